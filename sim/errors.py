@@ -1,0 +1,46 @@
+"""The two failures that users see: bad input, and work past a limit."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+
+class InputError(ValueError):
+    """Input that cannot be used. `keys` names the settings that could mend it."""
+
+    def __init__(self, message: str, *keys: str) -> None:
+        super().__init__(message)
+        self.keys = keys
+
+
+class LimitError(InputError):
+    """Valid input whose computation ran past a stated limit."""
+
+
+_deadline: ContextVar[tuple[float, float] | None] = ContextVar("deadline", default=None)
+
+
+@contextmanager
+def time_limit(seconds: float) -> Iterator[None]:
+    """Make `check_time` fail in this thread once `seconds` have passed."""
+    token = _deadline.set((time.monotonic() + seconds, seconds))
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+def check_time() -> None:
+    """Long loops call this, so that no request outlives its time limit."""
+    limit = _deadline.get()
+    if limit and time.monotonic() > limit[0]:
+        raise LimitError(
+            f"This took longer than the limit of {limit[1]:g} s. Try fewer paths or a shorter T."
+        )
+
+
+def quoted(text: object, most: int = 40) -> str:
+    """A user's text, short and on one line, for use inside a message."""
+    shown = "".join(c if c.isprintable() else " " for c in str(text)[: most + 1])
+    return f"“{shown[:most]}{'…' if len(shown) > most else ''}”"

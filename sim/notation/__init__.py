@@ -1,0 +1,1 @@
+"""Model text → expression trees → a system of equations, and back to LaTeX."""

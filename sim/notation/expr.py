@@ -1,0 +1,182 @@
+"""Expression trees. Equal trees are one object, so shared work is found by identity.
+
+Nothing here recurses, and every operation is linear in the number of distinct nodes: a typed
+model cannot make the algebra hang, as it could with a general simplifier.
+"""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+FUNCTIONS = {"exp": 1, "log": 1, "sqrt": 1, "sin": 1, "cos": 1, "abs": 1, "min": 2, "max": 2}
+
+
+def _divide(a: Any, b: Any) -> Any:
+    """0/0 is 0, the usual convention for an incidence such as SI/(S+I) in an empty population."""
+    if np.ndim(a) == 0 and a != 0:
+        return np.divide(a, b)
+    return np.divide(a, np.where((a == 0) & (b == 0), 1.0, b))
+
+
+NUMPY: dict[str, Callable[..., Any]] = {
+    "add": np.add, "sub": np.subtract, "mul": np.multiply, "div": _divide, "pow": np.power,
+    "neg": np.negative, "exp": np.exp, "log": np.log, "sqrt": np.sqrt, "sin": np.sin,
+    "cos": np.cos, "abs": np.abs, "min": np.minimum, "max": np.maximum,
+    "gt": lambda a, b: np.greater(a, b) * 1.0,
+}  # fmt: skip
+
+
+class Expr:
+    """A node: `op` is "num", "sym" or a key of NUMPY. Build with `num`, `sym` and `apply`."""
+
+    __slots__ = ("__weakref__", "args", "name", "op", "symbols", "value")
+    op: str
+    args: tuple[Expr, ...]
+    name: str
+    value: float
+    symbols: frozenset[str]
+
+    def __add__(self, other: Expr | float) -> Expr:
+        return apply("add", self, other)
+
+    def __radd__(self, other: float) -> Expr:
+        return apply("add", other, self)
+
+    def __sub__(self, other: Expr | float) -> Expr:
+        return apply("sub", self, other)
+
+    def __rsub__(self, other: float) -> Expr:
+        return apply("sub", other, self)
+
+    def __mul__(self, other: Expr | float) -> Expr:
+        return apply("mul", self, other)
+
+    def __rmul__(self, other: float) -> Expr:
+        return apply("mul", other, self)
+
+    def __truediv__(self, other: Expr | float) -> Expr:
+        return apply("div", self, other)
+
+    def __pow__(self, other: Expr | float) -> Expr:
+        return apply("pow", self, other)
+
+    def __neg__(self) -> Expr:
+        return apply("neg", self)
+
+
+_nodes: WeakValueDictionary[tuple[Any, ...], Expr] = WeakValueDictionary()
+_lock = threading.RLock()
+
+
+def _node(op: str, args: tuple[Expr, ...] = (), name: str = "", value: float = 0.0) -> Expr:
+    key = (op, args, name, value)
+    with _lock:
+        node = _nodes.get(key)
+        if node is None:
+            node = _nodes[key] = Expr()
+            node.op, node.args, node.name, node.value = op, args, name, value
+            node.symbols = frozenset([name] if name else ()).union(*(a.symbols for a in args))
+    return node
+
+
+def num(value: float) -> Expr:
+    return _node("num", value=float(value) + 0.0)
+
+
+def sym(name: str) -> Expr:
+    return _node("sym", name=name)
+
+
+ZERO, ONE = num(0), num(1)
+
+
+def _shortcut(op: str, a: Expr, b: Expr) -> Expr | None:
+    """The identities that keep derivatives and substitutions small."""
+    if op in ("add", "sub") and b is ZERO:
+        return a
+    if op in ("add", "sub") and a is ZERO:
+        return b if op == "add" else -b
+    if op in ("add", "sub") and b.op == "neg":
+        return apply("sub" if op == "add" else "add", a, b.args[0])
+    if op == "sub" and a is b:
+        return ZERO
+    if (op in ("mul", "div") and a is ZERO) or (op == "mul" and b is ZERO):
+        return ZERO
+    if op in ("mul", "div", "pow") and b is ONE:
+        return a
+    if op == "mul" and a is ONE:
+        return b
+    if op == "pow" and (b is ZERO or a is ONE):
+        return ONE
+    if op in ("mul", "div") and a.op == "neg":
+        return -apply(op, a.args[0], b)
+    if op == "mul" and b.op == "neg":
+        return -(a * b.args[0])
+    if op == "mul" and a.op == "num" and a.value < 0:
+        return -(num(-a.value) * b)
+    return None
+
+
+def apply(op: str, *operands: Expr | float) -> Expr:
+    args = tuple(a if isinstance(a, Expr) else num(a) for a in operands)
+    if all(a.op == "num" for a in args):
+        with np.errstate(all="ignore"):
+            value = float(NUMPY[op](*(a.value for a in args)))
+        if math.isfinite(value):
+            return num(value)
+    if op == "neg" and args[0].op == "neg":
+        return args[0].args[0]
+    return (len(args) == 2 and _shortcut(op, *args)) or _node(op, args)
+
+
+def total(terms: Iterable[Expr]) -> Expr:
+    return sum(terms, ZERO)
+
+
+def walk(roots: Iterable[Expr]) -> list[Expr]:
+    """Every distinct node, operands first."""
+    done: dict[Expr, None] = {}
+    stack = [(root, False) for root in reversed(list(roots))]
+    while stack:
+        node, ready = stack.pop()
+        if ready:
+            done[node] = None
+        elif node not in done:
+            stack.append((node, True))
+            stack.extend((a, False) for a in reversed(node.args))
+    return list(done)
+
+
+def fold(roots: Sequence[Expr], visit: Callable[..., Any]) -> list[Any]:
+    """Call `visit(node, *results of its operands)` once per node; return the roots' results."""
+    results: dict[Expr, Any] = {}
+    for node in walk(roots):
+        results[node] = visit(node, *[results[a] for a in node.args])
+    return [results[root] for root in roots]
+
+
+def evaluate(roots: Sequence[Expr], values: Mapping[str, Any]) -> list[Any]:
+    """The roots' values with NumPy; `values` may hold arrays, which broadcast."""
+
+    def visit(node: Expr, *args: Any) -> Any:
+        if args:
+            return NUMPY[node.op](*args)
+        return values[node.name] if node.name else node.value
+
+    with np.errstate(all="ignore"):
+        return fold(roots, visit)
+
+
+def substitute(roots: Sequence[Expr], replacements: Mapping[str, Expr]) -> list[Expr]:
+    def visit(node: Expr, *args: Expr) -> Expr:
+        if not args:
+            return replacements.get(node.name, node)
+        return node if args == node.args else apply(node.op, *args)
+
+    return fold(roots, visit)

@@ -1,0 +1,118 @@
+"""Model text → statements: which line defines what, before any name is looked up."""
+
+import re
+from dataclasses import dataclass, field
+
+from sim.errors import InputError, quoted
+from sim.notation.parser import BUILT_IN, is_differential
+from sim.notation.tokens import NotationError, Token, tokenize
+from sim.numbers import looks_like_number, plain, read_number
+
+DIRECTIVES = ("infected", "require", "horizon")
+MAX_NAME = 30
+_RANGE = re.compile(r"(?:\bin|∈)\s*[\[(](.*)[\])]\s*$")
+
+
+@dataclass
+class Statement:
+    kind: str  # "equation", "rate" (dS/dt = …), "start", "definition" or a directive
+    head: Token
+    name: str
+    body: list[Token]
+    comment: str = ""
+    arguments: list[str] = field(default_factory=list)
+    span: tuple[float, float] | None = None
+
+
+def _number(text: str, place: Token) -> float:
+    try:
+        return read_number(text, place.text)
+    except InputError as error:
+        raise place.error(str(error)) from None
+
+
+def _span(text: str, place: Token) -> tuple[float, float]:
+    for separator in (";", r",\s", ","):
+        ends = re.split(separator, text)
+        if len(ends) == 2:
+            low, high = (_number(end, place) for end in ends)
+            if low < high and max(abs(low), abs(high)) <= 1e12:
+                return low, high
+            break
+    raise place.error("a range needs a low end and a higher one, up to 1e12, as in [0, 2].")
+
+
+def _value(text: str, head: Token, offset: int) -> list[Token]:
+    """The right-hand side. A lone number may have a decimal comma."""
+    if looks_like_number(text) and "," in text:
+        place = Token("name", head.text, head.line, offset + len(text) - len(text.lstrip()) + 1)
+        return [Token("number", repr(_number(text, place)), place.line, place.column)]
+    return tokenize(text, head.line, offset)
+
+
+def _assignment(code: str, line: int) -> Statement:
+    left, right = re.split("[=＝]", code, maxsplit=1)
+    tokens = tokenize(left, line)
+    if len(tokens) > 1 and tokens[0].text == "d" and tokens[1].kind == "name":
+        tokens[:2] = [Token("name", "d" + tokens[1].text, line, tokens[0].column)]
+    if not tokens or tokens[0].kind != "name":
+        raise NotationError(line, 1, "a name must stand before “=”, as in beta = 0.5.")
+    head, rest = tokens[0], "".join(t.text for t in tokens[1:])
+    if len(head.text) > MAX_NAME:
+        raise head.error(f"a name may have {MAX_NAME} characters at most. Shorten it.")
+    statement = Statement("definition", head, head.text, [])
+    if found := _RANGE.search(right):
+        statement.span = _span(found[1], Token("name", head.text, line, len(left) + found.end() + 1))
+        right = right[: found.start()]
+    statement.body = _value(right, head, len(left) + 1)
+    if rest == "(0)":
+        statement.kind = "start"
+    elif rest in ("/dt", "(t)/dt") and re.match("d[A-Za-z]", head.text):
+        statement.kind, statement.name = "rate", head.text[1:]
+    elif re.fullmatch(r"\([A-Za-z]\w*(,[A-Za-z]\w*)*\)", rest):
+        statement.arguments = rest[1:-1].split(",")
+    elif rest:
+        raise tokens[1].error("the left side must be a name, dS or S(0). Move the rest across.")
+    return statement
+
+
+def _mark_equations(statements: list[Statement]) -> None:
+    """`dS = …` is an equation, and `delta = …` is not: it needs a dt, a dB or an S(0)."""
+    started = {s.name for s in statements if s.kind == "start"}
+    named = {s.name for s in statements if s.kind == "definition"} - {"dt"}
+    named -= {f"d{name}" for name in started}
+    for s in statements:
+        if s.kind == "definition" and re.match("d[A-Za-z]", s.name) and s.name != "dt":
+            constant = all(t.kind != "name" for t in s.body) and [t.text for t in s.body] != ["0"]
+            differential = any(is_differential(t.text, named) for t in s.body)
+            if differential or (s.name[1:] in started and not constant):
+                s.kind, s.name = "equation", s.name[1:]
+        if s.kind not in DIRECTIVES and s.name in BUILT_IN:
+            raise s.head.error(f"{s.name} has a meaning of its own. Pick another name.")
+
+
+def split(text: str) -> tuple[str, list[Statement]]:
+    """The title (a comment before any statement), and the statements."""
+    title, statements = "", list[Statement]()
+    for line, raw in enumerate(text.split("\n"), 1):
+        code, _, comment = raw.partition("#")
+        code = code.rstrip().rstrip("\\;,").rstrip()
+        word = re.match(r"\s*([A-Za-z]+)\s*:", code)
+        if not code.strip(" \t\u200b\ufeff"):
+            title = title or ("" if statements else comment.strip("# \t")[:120])
+        elif word:
+            head = Token("name", word[1].lower(), line, word.start(1) + 1)
+            if head.text not in DIRECTIVES:
+                choices = ", ".join(f"{d}:" for d in DIRECTIVES)
+                raise head.error(f"{quoted(word[1])} is not a heading. Use {choices} or a # comment.")
+            body = _value(code[word.end() :], head, word.end())
+            statements.append(Statement(head.text, head, head.text, body, comment.strip()))
+        elif "=" in plain(code):
+            statements.append(_assignment(code, line))
+            statements[-1].comment = comment.strip()[:120]
+        elif statements:
+            statements[-1].body += tokenize(code, line)
+        else:
+            raise NotationError(line, 1, "this line has no “=”. Start a title or comment with #.")
+    _mark_equations(statements)
+    return title, statements

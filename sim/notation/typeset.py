@@ -1,0 +1,81 @@
+"""Expression trees → LaTeX, or plain text for messages. Only checked names and numbers get in."""
+
+from sim.notation import names
+from sim.notation.expr import ONE, ZERO, Expr, fold
+from sim.notation.reader import Equations
+
+SUM, SIGNED, PRODUCT, POWER, ATOM = range(5)
+Piece = tuple[str, int]  # the text, and how tightly it binds
+
+
+def _number(value: float, tex: bool) -> Piece:
+    text = f"{value:.6g}"
+    if tex and "e" in text:
+        mantissa, power = text.split("e")
+        return rf"{mantissa}\times 10^{{{int(power)}}}", SIGNED
+    return text, SIGNED if value < 0 else ATOM
+
+
+def _render(root: Expr, tex: bool) -> Piece:
+    def wrap(piece: Piece, level: int) -> str:
+        if piece[1] >= level:
+            return piece[0]
+        return rf"\left({piece[0]}\right)" if tex else f"({piece[0]})"
+
+    def visit(node: Expr, a: Piece = ("", ATOM), b: Piece = ("", ATOM)) -> Piece:
+        match node.op:
+            case "num":
+                return _number(node.value, tex)
+            case "sym":
+                return (names.tex if tex else names.label)(node.name), ATOM
+            case "add" | "sub":
+                sign = "+" if node.op == "add" else "-" if tex else "−"
+                return f"{a[0]} {sign} {wrap(b, PRODUCT)}", SUM
+            case "neg":
+                return ("-" if tex else "−") + wrap(a, PRODUCT), SIGNED
+            case "mul":
+                right = wrap(b, PRODUCT)
+                spaced = "mathrm" in a[0][-40:] or right.startswith(r"\mathrm")
+                gap = r" \cdot " if right[0].isdigit() else r"\," if spaced else " "
+                return wrap(a, PRODUCT) + (gap if tex else "·") + right, PRODUCT
+            case "div" if tex:
+                return rf"\frac{{{a[0]}}}{{{b[0]}}}", PRODUCT
+            case "div":
+                return f"{wrap(a, PRODUCT)}/{wrap(b, POWER)}", PRODUCT
+            case "pow":
+                return wrap(a, ATOM) + (f"^{{{b[0]}}}" if tex else f"^{wrap(b, ATOM)}"), POWER
+            case "sqrt" if tex:
+                return rf"\sqrt{{{a[0]}}}", POWER
+            case "abs" if tex:
+                return rf"\left|{a[0]}\right|", ATOM
+        inside = ", ".join(piece[0] for piece in (a, b)[: len(node.args)])
+        return ("\\" if tex else "") + node.op + wrap((inside, SUM), ATOM), POWER
+
+    return fold([root], visit)[0]
+
+
+def latex(root: Expr) -> str:
+    return _render(root, True)[0]
+
+
+def text(root: Expr) -> str:
+    return _render(root, False)[0]
+
+
+def equations(model: Equations) -> str:
+    """The equations and shorthands as written, aligned at their equals signs."""
+    rows = []
+    for state, parts in model.written.items():
+        row = ""
+        for differential in sorted(parts, key=lambda d: (d != "dt", len(d), d)):
+            negative = parts[differential].op == "neg"
+            coefficient = -parts[differential] if negative else parts[differential]
+            if coefficient is ZERO:
+                continue
+            body, level = ("", ATOM) if coefficient is ONE else _render(coefficient, True)
+            body = rf"\left[{body}\right]" if level < PRODUCT else body
+            row += " - " if negative else " + " if row else ""
+            row += rf"{body}\,d{names.tex(differential[1:])}"
+        rows.append(rf"d{names.tex(state)} &= {row or 0}")
+    rows += [f"{names.tex(name)} &= {latex(e)}" for name, e in model.shorthands.items()]
+    return r"\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}"
