@@ -1,0 +1,1 @@
+"""A system → a list of instructions → sample paths, on one compiled kernel."""

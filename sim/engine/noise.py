@@ -1,0 +1,78 @@
+"""Brownian paths that depend on the seed, the path and the motion, and on nothing else.
+
+Each path is built by Lévy's construction: increments over cells of length 2^20 are halved again
+and again, with the normal at each node taken from a hash. So every step 2^-k, every horizon and
+every number of paths sees the same path. Other steps read it through a Brownian bridge.
+"""
+
+import math
+import threading
+from functools import lru_cache
+
+import numpy as np
+from cachetools import LRUCache, cached
+
+from sim.engine import kernel
+from sim.numbers import Array
+
+_ROOT = -20  # the level of the coarsest cells
+_BETWEEN, _OFF_TREE = 1000, 2000  # offsets of level for normals that are no part of the tree
+
+
+@lru_cache(maxsize=512)
+def keys(seed: int, block: int, motions: int) -> Array:
+    """One key per Brownian path of a block, shape (motions, LANES)."""
+    rows = [
+        np.random.SeedSequence(seed, spawn_key=(block, m)).generate_state(kernel.LANES, np.uint64)
+        for m in range(motions)
+    ]
+    return np.array(rows, dtype=np.uint64).reshape(motions, kernel.LANES)
+
+
+def level(h: float) -> int:
+    """The level whose nodes halve a step of `h`: the tree's own if h is a power of two."""
+    mantissa, power = math.frexp(h)
+    return 1 - power + (0 if mantissa == 0.5 else _OFF_TREE)
+
+
+def _cells(flat: Array, depth: int, first: int, count: int) -> Array:
+    """Increments over `count` cells of length 2^-depth, shape (count, keys)."""
+    if depth <= _ROOT:
+        out = np.empty((count, flat.size))
+        kernel.normals(flat, depth - 1, first, out)
+        return out * 2.0 ** (-depth / 2)
+    low, high = first // 2, (first + count + 1) // 2
+    whole = _cells(flat, depth - 1, low, high - low)
+    out = np.empty((2 * (high - low), flat.size))
+    kernel.bisect(flat, depth - 1, low, whole, out)
+    return out[first % 2 : first % 2 + count]
+
+
+def _bridged(flat: Array, h: float, first: int, count: int) -> Array:
+    """Increments for any h. Cells are shorter than h, so each holds one grid time at most."""
+    depth = level(h) - _OFF_TREE
+    where = np.arange(first, first + count + 1) * h * 2.0**depth
+    cell = where.astype(np.int64)
+    part, index = (where - cell)[:, None], cell - cell[0]
+    cells = _cells(flat, depth, int(cell[0]), int(index[-1]) + 1)
+    w = np.empty((count + 1, flat.size))
+    kernel.normals(flat, depth + _BETWEEN, first, w)
+    w *= np.sqrt(part * (1 - part) * 2.0**-depth)
+    w += np.cumsum(cells, axis=0)[index] - (1 - part) * cells[index]
+    return np.diff(w, axis=0)
+
+
+def increments(
+    seed: int, block: int, lanes: int, motions: int, h: float, first: int, count: int
+) -> Array:
+    """ΔB over the steps `first`… of length h, shape (count, motions, lanes)."""
+    flat = keys(seed, block, motions)[:, :lanes].flatten()
+    if level(h) > _BETWEEN:
+        return _bridged(flat, h, first, count).reshape(count, motions, lanes)
+    return _cells(flat, level(h), first, count).reshape(count, motions, lanes)
+
+
+KEPT_BYTES = 64 << 20
+kept_increments = cached(
+    LRUCache(KEPT_BYTES, getsizeof=lambda array: array.nbytes + 500), lock=threading.Lock()
+)(increments)

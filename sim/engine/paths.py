@@ -1,0 +1,121 @@
+"""Run a stepper over blocks of paths, and gather what the kernel recorded."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim.engine import kernel, noise
+from sim.engine.schemes import BASE_STEP, LOG_OF_ZERO, Stepper
+from sim.errors import LimitError, check_time
+from sim.numbers import Array
+
+_CHUNK = 256  # steps whose noise is drawn at once
+_SPARE_WORK = 40_000  # sub-steps that a path may take, beyond three per step
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Everything that fixes a run, but for the number of paths."""
+
+    stepper: Stepper
+    parameters: Mapping[str, float]
+    start: Sequence[float]
+    seed: int
+    h: float
+    steps: int
+    frames: int  # at most this many are recorded after the first
+    sizes: Sequence[float]  # each state's typical size, the floor of its relative error
+    adaptive: bool = True
+
+    @property
+    def stride(self) -> int:
+        return math.ceil(self.steps / self.frames)
+
+    @property
+    def times(self) -> Array:
+        return np.append(np.arange(0, self.steps, self.stride), self.steps) * self.h
+
+    def table(self) -> Array:
+        values = {**self.parameters, BASE_STEP.name: self.h}
+        for x, size in zip(self.stepper.states, self.sizes, strict=True):
+            values[f"floor {x}"] = 0.05 * size if self.adaptive else math.inf
+        values.update({f"one {i}": 1.0 for i in range(self.stepper.program.outputs.size)})
+        if not self.adaptive:
+            values[BASE_STEP.name] = math.inf
+        return self.stepper.program.table(values)
+
+    def first_rows(self) -> list[float]:
+        """The carried values at t = 0, then each state's least and greatest."""
+        pairs = list(zip(self.start, self.stepper.logged, strict=True))
+        z = [(math.log(x) if x > 0 else LOG_OF_ZERO) if log else x for x, log in pairs]
+        return [*z, *(x for x, log in pairs if log), *z, *z]
+
+
+Block = dict[str, Array]
+"""Arrays whose last axis is the path. A logged state is recorded as its logarithm.
+
+frames (states, frames, paths), NaN once stopped; least, greatest (states, paths), over every
+step; mean, variance (states, paths), of the states themselves over the second half;
+status, stopped_at (paths).
+"""
+
+
+def run_block(plan: Plan, block: int, lanes: int, keep_noise: bool = False) -> Block:
+    """The first `lanes` paths of a block."""
+    stepper, program = plan.stepper, plan.stepper.program
+    states, carried, table = len(stepper.states), program.outputs.size - 2, plan.table()
+    main, spare = kernel.registers(program.registers), kernel.registers(program.registers)
+    main[: carried + 2 * states] = np.array(plan.first_rows())[:, None]
+    natural = np.where(stepper.logged, states + np.cumsum(stepper.logged) - 1, np.arange(states))
+    status, stopped_at = np.zeros(lanes, np.int64), np.full(lanes, np.inf)
+    sums, frames = np.zeros((3, states, lanes)), np.full((states, plan.times.size, lanes), np.nan)
+    frames[:, 0] = main[:states, :lanes]
+    keys = noise.keys(plan.seed, block, stepper.motions)
+    draw = noise.kept_increments if keep_noise else noise.increments
+    budget = max(lanes, 16) * (3 * plan.steps + _SPARE_WORK)
+    for first in range(0, plan.steps, _CHUNK):
+        check_time()
+        count = min(_CHUNK, plan.steps - first)
+        increments = draw(plan.seed, block, lanes, stepper.motions, plan.h, first, count)
+        budget -= kernel.advance(
+            program.code, table, program.outputs, main, spare, increments, keys, natural, first,
+            plan.steps, plan.h, noise.level(plan.h), plan.stride, plan.adaptive,
+            min(budget, 2_000_000_000 // (program.code.shape[0] + 100)), status, stopped_at, sums,
+            frames,
+        )  # fmt: skip
+        if status.all():
+            break
+        if budget < 0 or main[carried + 2 * states + stepper.motions, 0] != (first + count - 1) * plan.h:
+            raise LimitError(
+                "The paths change too fast for this step. Set a smaller dt, or lower the largest "
+                "rates and noise.", "dt",
+            )  # fmt: skip
+    counted = plan.steps - plan.steps // 2
+    shift = sums[1] / counted
+    return {
+        "frames": frames,
+        "least": main[carried : carried + states, :lanes].copy(),
+        "greatest": main[carried + states : carried + 2 * states, :lanes].copy(),
+        "mean": sums[0] + shift,
+        "variance": np.maximum(sums[2] / counted - shift**2, 0),
+        "status": status,
+        "stopped_at": stopped_at,
+    }
+
+
+def blocks(paths: int) -> list[tuple[int, int]]:
+    """(block, lanes) for each block of a run."""
+    firsts = range(0, paths, kernel.LANES)
+    return [(first // kernel.LANES, min(kernel.LANES, paths - first)) for first in firsts]
+
+
+def join(parts: Sequence[Block]) -> Block:
+    return {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
+
+
+def run_paths(plan: Plan, paths: int) -> Block:
+    """All paths of a run. The noise of a small run is kept for the next slider move."""
+    keep = 8 * paths * plan.steps * plan.stepper.motions <= noise.KEPT_BYTES // 2
+    return join([run_block(plan, block, lanes, keep) for block, lanes in blocks(paths)])

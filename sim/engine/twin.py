@@ -1,0 +1,74 @@
+"""The kernel's plain twin: the same instructions and the same noise, in NumPy, one step at a time."""
+
+import numpy as np
+
+from sim.engine import noise
+from sim.engine import program as op
+from sim.engine.kernel import MAX_DEPTH, normals
+from sim.engine.paths import Plan
+from sim.notation.expr import NUMPY
+from sim.numbers import Array
+
+_PLAIN = {code: name for name, code in op.PLAIN.items()}
+
+
+def execute(program: op.Program, table: Array, inputs: Array) -> Array:
+    """(inputs, paths) → (outputs, paths)."""
+    r = np.zeros((program.registers, inputs.shape[1]))
+    r[: len(inputs)] = inputs
+    for what, d, a, b, c in program.code:
+        match what:
+            case op.FILL_K:
+                r[d] = table[a]
+            case op.AFFINE_K:
+                r[d] = table[a] * r[b] + table[c]
+            case op.AXPY_K:
+                r[d] = table[a] * r[b] + r[c]
+            case op.FMA:
+                r[d] = r[c] + r[a] * r[b]
+            case op.FNMA:
+                r[d] = r[c] - r[a] * r[b]
+            case op.GT_K:
+                r[d] = r[a] > table[b]
+            case op.LT_K:
+                r[d] = r[a] < table[b]
+            case op.EXP | op.LOG | op.SQRT | op.SIN | op.COS | op.ABS:
+                r[d] = NUMPY[_PLAIN[what]](r[a])
+            case _:
+                r[d] = NUMPY[_PLAIN[what]](r[a], r[b])
+    return r[program.outputs]
+
+
+def final_states(plan: Plan, lanes: int) -> Array:
+    """The first block's states at the end, shape (states, lanes); NaN where a path stopped."""
+    stepper, table = plan.stepper, plan.table()
+    states, carried = len(stepper.states), stepper.program.outputs.size - 2
+    keys = noise.keys(plan.seed, 0, stepper.motions)
+    rows = np.tile(np.array(plan.first_rows())[:, None], lanes)
+    running = np.ones(lanes, bool)
+
+    def step(paths: Array, dw: Array, index: int, depth: int) -> None:
+        paths, dw = paths[running[paths]], dw[:, running[paths]]
+        h = plan.h / 2**depth
+        clock = np.tile([[index * h], [h]], paths.size)
+        out = execute(stepper.program, table, np.vstack([rows[:, paths], dw, clock]))
+        good = out[carried] <= 1
+        least, z = slice(carried, carried + states), out[:states, good]
+        rows[:carried, paths[good]] = out[:carried, good]
+        rows[least, paths[good]] = np.minimum(rows[least, paths[good]], z)
+        running[paths[good & (out[carried + 1] > 0)]] = False
+        redo = paths[~good]
+        if depth == MAX_DEPTH or not plan.adaptive:
+            running[redo] = False
+        elif redo.size:
+            normal = np.empty((1, stepper.motions * redo.size))
+            normals(keys[:, redo].flatten(), noise.level(plan.h) + depth, index, normal)
+            bridge = 0.5 * np.sqrt(h) * normal.reshape(-1, redo.size)
+            step(redo, dw[:, ~good] / 2 + bridge, 2 * index, depth + 1)
+            step(redo, dw[:, ~good] / 2 - bridge, 2 * index + 1, depth + 1)
+
+    increments = noise.increments(plan.seed, 0, lanes, stepper.motions, plan.h, 0, plan.steps)
+    with np.errstate(all="ignore"):
+        for index, dw in enumerate(increments):
+            step(np.arange(lanes), dw, index, 0)
+    return np.where(running, rows[:states], np.nan)
