@@ -13,13 +13,21 @@ import numpy as np
 from numba import uint64
 
 from sim.engine import program as op
+from sim.engine.simd import (
+    WIDTH, absolute, any_nonzero, as_doubles, as_words, if_above, if_equal, load, root, store,
+)  # fmt: skip
 from sim.numbers import Array
 
 LANES = 128  # paths per block: the register file then fits the first-level cache
 MAX_DEPTH = 30  # halvings of one step before a path is given up
 RUNNING, SINGULAR, BLOWN_UP = range(3)
-_ROW = np.uint64(LANES + 8)  # padded, so that rows do not compete for cache sets
-_OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
+_LANE, _DEPTH, _INDEX = range(3)  # the rows of `todo`
+_ROW = LANES + 8  # padded, so that rows do not compete for cache sets
+_TAYLOR = tuple(1 / math.factorial(k) for k in range(10, -1, -1))
+_OPTIONS: dict[str, Any] = {
+    "nogil": True, "fastmath": {"contract"}, "error_model": "numpy", "no_cfunc_wrapper": True,
+    "_nrt": False,  # nothing here allocates, so arrays need no reference counts
+}  # fmt: skip
 
 
 def _compiled(function: Callable[..., Any]) -> Any:
@@ -29,32 +37,28 @@ def _compiled(function: Callable[..., Any]) -> Any:
         return numba.njit(**_OPTIONS)(function)
 
 
-_inline = numba.njit(inline="always", **_OPTIONS)
+_inline = numba.njit(forceinline=True, **_OPTIONS)
 
 
 def registers(count: int) -> Array:
     """A register file of `count` rows, shape (count, padded lanes), on a cache-line boundary."""
-    raw = np.zeros(count * int(_ROW) + 8)
+    raw = np.zeros(count * _ROW + 8)
     skip = -raw.ctypes.data % 64 // 8
-    return raw[skip : skip + count * int(_ROW)].reshape(count, -1)
+    return raw[skip : skip + count * _ROW].reshape(count, -1)
 
 
 @_inline
-def _exp(x: float) -> float:
-    """exp to a few units in the last place, without a library call, so that loops vectorise."""
+def _exp(x: Any) -> Any:
+    """exp of a pack, to a few units in the last place."""
     shifted = x * 1.4426950408889634 + 6755399441055744.0
     k = shifted - 6755399441055744.0
     r = x - k * 0.6931471803691238 - k * 1.9082149292705877e-10
-    r2 = r * r
-    r4 = r2 * r2
-    low = (1 / 2 + r * (1 / 6)) + r2 * (1 / 24 + r * (1 / 120))
-    middle = (1 / 720 + r * (1 / 5040)) + r2 * (1 / 40320 + r * (1 / 362880))
-    high = (1 / 3628800 + r * (1 / 39916800)) + r2 * (1 / 479001600)
-    series = 1.0 + (r + r2 * (low + r4 * (middle + r4 * high)))
-    bits = (np.float64(shifted).view(np.uint64) + uint64(1023)) << uint64(52)
-    value = series * np.uint64(bits).view(np.float64)
-    value = 0.0 if x < -708.0 else value
-    return math.inf if x > 709.0 else value
+    series = r * (1 / 479001600) + 1 / 39916800
+    for coefficient in _TAYLOR:
+        series = series * r + coefficient
+    power = as_doubles(((as_words((shifted,)) + uint64(1023)) << uint64(52),))
+    value = if_above((-708.0, x, 0.0, series * power))
+    return if_above((x, 709.0, math.inf, value))
 
 
 @_inline
@@ -71,16 +75,15 @@ def _node(level: int, index: int) -> Any:
 
 
 @_inline
-def _normal(key: Any, node: Any) -> float:
-    """The standard normal at one node of one path's tree: Box–Muller on a hash of the two."""
-    bits = _mix(key ^ node)
-    one = uint64(0x3FF0000000000000)
-    u = np.uint64(one | (bits >> uint64(24) << uint64(12)) | uint64(2048)).view(np.float64) - 1.0
-    v = np.uint64(one | (bits << uint64(40) >> uint64(12)) | uint64(1 << 27)).view(np.float64)
+def _normal(seed: Any) -> Any:
+    """A pack of standard normals, by Box–Muller on the hashes of a pack of seeds."""
+    bits, one = _mix(seed), uint64(0x3FF0000000000000)
+    u = as_doubles((one | (bits >> uint64(24) << uint64(12)) | uint64(2048),)) - 1.0
+    v = as_doubles((one | (bits << uint64(40) >> uint64(12)) | uint64(1 << 27),))
     # log u = e log 2 + log m, with m within a factor √2 of 1
-    raw = np.float64(u).view(np.uint64) + uint64(0x00095F619980C433)
-    e = np.uint64((raw >> uint64(52)) | uint64(0x4330000000000000)).view(np.float64)
-    m = np.uint64((raw & uint64(0xFFFFFFFFFFFFF)) + uint64(0x3FE6A09E667F3BCD)).view(np.float64)
+    raw = as_words((u,)) + uint64(0x00095F619980C433)
+    e = as_doubles(((raw >> uint64(52)) | uint64(0x4330000000000000),))
+    m = as_doubles(((raw & uint64(0xFFFFFFFFFFFFF)) + uint64(0x3FE6A09E667F3BCD),))
     s = (m - 1.0) / (m + 1.0)
     q = s * s
     log_m = s * (2.0 + q * (2 / 3 + q * (2 / 5 + q * (2 / 7 + q * (2 / 9 + q * (2 / 11))))))
@@ -89,123 +92,111 @@ def _normal(key: Any, node: Any) -> float:
     q = a * a
     tail = 1 / 362880 + q * (-1 / 39916800 + q * (1 / 6227020800))
     sine = a * (1.0 + q * (-1 / 6 + q * (1 / 120 + q * (-1 / 5040 + q * tail))))
-    return math.sqrt(-2.0 * log_u) * sine
+    return root((-2.0 * log_u,)) * sine
 
 
 @_compiled
 def normals(keys: Array, level: int, first: int, out: Array) -> None:
-    """Fill out[k, key] with the normals of the nodes (level, first + k)."""
+    """Fill out[k, key] with the normals of the nodes (level, first + k). Keys fill whole packs."""
     for k in range(out.shape[0]):
-        node, row = _node(level, first + k), out[k]
-        for i in range(keys.size):
-            row[i] = _normal(keys[i], node)
+        node = _node(level, first + k)
+        for i in range(0, keys.size, WIDTH):
+            store(out, k * keys.size + i, _normal(load(keys, i) ^ node))
 
 
 @_compiled
 def bisect(keys: Array, level: int, first: int, whole: Array, out: Array) -> None:
     """Split the increments over cells (level, first + k), of length 2^-level, into halves."""
-    spread = 0.5 * 2.0 ** (-0.5 * level)
+    spread, n = 0.5 * 2.0 ** (-0.5 * level), keys.size
     for k in range(whole.shape[0]):
-        node, w, left, right = _node(level, first + k), whole[k], out[2 * k], out[2 * k + 1]
-        for i in range(keys.size):
-            bridge = spread * _normal(keys[i], node)
-            left[i], right[i] = 0.5 * w[i] + bridge, 0.5 * w[i] - bridge
+        node = _node(level, first + k)
+        for i in range(0, n, WIDTH):
+            half, bridge = 0.5 * load(whole, k * n + i), spread * _normal(load(keys, i) ^ node)
+            store(out, 2 * k * n + i, half + bridge)
+            store(out, (2 * k + 1) * n + i, half - bridge)
 
 
-@_inline
-def _execute(code: Array, table: Array, r: Array, lanes: int) -> None:
-    """Run a program on the first `lanes` lanes of the flat register file `r`."""
-    n = uint64(lanes)
+@_compiled
+def execute(code: Array, table: Array, r: Array, n: int) -> None:
+    """Run a program on the first `n` lanes of the register file `r`."""
     for line in range(code.shape[0]):
-        what, ka, kb, kc = code[line, 0], code[line, 2], code[line, 3], code[line, 4]
-        d, a, b, c = code[line, 1] * _ROW, ka * _ROW, kb * _ROW, kc * _ROW
+        what, kd, ka, kb = code[line, 0], code[line, 1], code[line, 2], code[line, 3]
+        d, a, b, c = kd * _ROW, ka * _ROW, kb * _ROW, code[line, 4] * _ROW
         if what == op.AFFINE_K:
-            scale, offset = table[ka], table[kc]
-            for i in range(n):
-                r[d + i] = scale * r[b + i] + offset
+            scale, offset = table[ka], table[code[line, 4]]
+            for i in range(0, n, WIDTH):
+                store(r, d + i, scale * load(r, b + i) + offset)
         elif what == op.FMA:
-            for i in range(n):
-                r[d + i] = r[a + i] * r[b + i] + r[c + i]
+            for i in range(0, n, WIDTH):
+                store(r, d + i, load(r, a + i) * load(r, b + i) + load(r, c + i))
         elif what == op.AXPY_K:
             scale = table[ka]
-            for i in range(n):
-                r[d + i] = scale * r[b + i] + r[c + i]
+            for i in range(0, n, WIDTH):
+                store(r, d + i, scale * load(r, b + i) + load(r, c + i))
         elif what == op.FNMA:
-            for i in range(n):
-                r[d + i] = r[c + i] - r[a + i] * r[b + i]
+            for i in range(0, n, WIDTH):
+                store(r, d + i, load(r, c + i) - load(r, a + i) * load(r, b + i))
         elif what == op.MUL:
-            for i in range(n):
-                r[d + i] = r[a + i] * r[b + i]
-        elif what == op.ADD:
-            for i in range(n):
-                r[d + i] = r[a + i] + r[b + i]
-        elif what == op.SUB:
-            for i in range(n):
-                r[d + i] = r[a + i] - r[b + i]
+            for i in range(0, n, WIDTH):
+                store(r, d + i, load(r, a + i) * load(r, b + i))
+        elif what in (op.ADD, op.SUB):
+            scale = 1.0 if what == op.ADD else -1.0
+            for i in range(0, n, WIDTH):
+                store(r, d + i, scale * load(r, b + i) + load(r, a + i))
         elif what == op.DIV:
-            for i in range(n):
-                x, y = r[a + i], r[b + i]
-                r[d + i] = x / (1.0 if (x == 0.0) & (y == 0.0) else y)
+            for i in range(0, n, WIDTH):
+                x, y = load(r, a + i), load(r, b + i)
+                store(r, d + i, x / if_equal((absolute((x,)) + absolute((y,)), 0.0, 1.0, y)))
         elif what == op.EXP:
-            for i in range(n):
-                r[d + i] = _exp(r[a + i])
+            for i in range(0, n, WIDTH):
+                store(r, d + i, _exp(load(r, a + i)))
         elif what == op.ABS:
-            for i in range(n):
-                r[d + i] = abs(r[a + i])
-        elif what == op.MIN:
-            for i in range(n):
-                x, y = r[a + i], r[b + i]
-                r[d + i] = x if (x < y) | (x != x) else y
-        elif what == op.MAX:
-            for i in range(n):
-                x, y = r[a + i], r[b + i]
-                r[d + i] = x if (x > y) | (x != x) else y
+            for i in range(0, n, WIDTH):
+                store(r, d + i, absolute((load(r, a + i),)))
+        elif what in (op.MIN, op.MAX):
+            scale = 1.0 if what == op.MAX else -1.0
+            for i in range(0, n, WIDTH):
+                x, y = load(r, a + i), load(r, b + i)
+                store(r, d + i, if_equal((x, x, if_above((scale * x, scale * y, x, y)), x)))
         elif what == op.GT:
-            for i in range(n):
-                r[d + i] = 1.0 if r[a + i] > r[b + i] else 0.0
-        elif what == op.GT_K:
-            limit = table[kb]
-            for i in range(n):
-                r[d + i] = 1.0 if r[a + i] > limit else 0.0
-        elif what == op.LT_K:
-            limit = table[kb]
-            for i in range(n):
-                r[d + i] = 1.0 if r[a + i] < limit else 0.0
+            for i in range(0, n, WIDTH):
+                store(r, d + i, if_above((load(r, a + i), load(r, b + i), 1.0, 0.0)))
+        elif what in (op.GT_K, op.LT_K):
+            scale = 1.0 if what == op.GT_K else -1.0
+            offset = scale * table[kb]
+            for i in range(0, n, WIDTH):
+                store(r, d + i, if_above((scale * load(r, a + i), offset, 1.0, 0.0)))
         elif what == op.FILL_K:
-            value = table[ka]
-            for i in range(n):
-                r[d + i] = value
+            offset = table[ka]
+            for i in range(0, n, WIDTH):
+                store(r, d + i, offset)
         elif what == op.SQRT:
-            for i in range(n):
-                r[d + i] = math.sqrt(r[a + i])
+            for i in range(0, n, WIDTH):
+                store(r, d + i, root((load(r, a + i),)))
         else:
-            last_x = last_y = value = math.nan
+            last_u = last_v = value = math.nan
             for i in range(n):
-                x, y = r[a + i], r[b + i] if what == op.POW else 0.0
-                if x != last_x or y != last_y:  # a function of time is the same in every lane
-                    last_x, last_y = x, y
+                u, v = r[ka, i], r[kb, i] if what == op.POW else 0.0
+                if u != last_u or v != last_v:  # a function of time is the same in every lane
+                    last_u, last_v = u, v
                     if what == op.POW:
-                        value = math.pow(x, y)
+                        value = math.pow(u, v)
                     elif what == op.LOG:
-                        value = math.log(x)
+                        value = math.log(u)
                     else:
-                        value = math.sin(x) if what == op.SIN else math.cos(x)
-                r[d + i] = value
+                        value = math.sin(u) if what == op.SIN else math.cos(u)
+                r[kd, i] = value
 
 
 @_compiled
-def execute(code: Array, table: Array, r: Array, lanes: int) -> None:
-    _execute(code, table, r, lanes)
-
-
-@_compiled
-def evaluate(x: Array, t: float, code: Array, table: Array, outputs: Array, r: Array) -> Array:
+def evaluate(
+    x: Array, t: float, code: Array, table: Array, outputs: Array, r: Array, result: Array
+) -> Array:
     """A program with the inputs (*x, t), at one point."""
     for j in range(x.size):
         r[j, 0] = x[j]
     r[x.size, 0] = t
-    execute(code, table, r.reshape(-1), 1)
-    result = np.empty(outputs.size)
+    execute(code, table, r, 1)
     for j in range(outputs.size):
         result[j] = r[outputs[j], 0]
     return result
@@ -218,8 +209,9 @@ def evaluate(x: Array, t: float, code: Array, table: Array, outputs: Array, r: A
 
 @_compiled
 def _subdivide(
-    code: Array, table: Array, outputs: Array, main: Array, r: Array, lanes: Array, count: int,
-    keys: Array, pending: Array, status: Array, states: int, step: int, h: float, level: int,
+    code: Array, table: Array, outputs: Array, main: Array, r: Array, todo: Array, count: int,
+    keys: Array, seeds: Array, pending: Array, status: Array, states: int, step: int, h: float,
+    level: int,
 ) -> int:  # fmt: skip
     """Redo one step of `count` lanes in halves, and those in halves, on the same Brownian path.
 
@@ -228,16 +220,17 @@ def _subdivide(
     """
     carried, motions = outputs.size - 2, keys.shape[0]
     first_w = carried + 2 * states
-    time = first_w + motions
-    depth, index = np.zeros(count, np.int64), np.zeros(count, np.int64)
+    time, spread = first_w + motions, r.shape[0] - 1
     for i in range(count):
+        todo[_DEPTH, i] = todo[_INDEX, i] = 0
         for row in range(time):
-            r[row, i] = main[row, lanes[i]]
+            r[row, i] = main[row, todo[_LANE, i]]
         r[outputs[carried], i] = math.inf
     work = 0
     while count:
         for i in range(count - 1, -1, -1):
-            lane, d, j = lanes[i], depth[i], index[i]
+            lane, d, j = todo[_LANE, i], todo[_DEPTH, i], todo[_INDEX, i]
+            r[spread, i] = 0.0
             if r[outputs[carried], i] <= 1.0:
                 for row in range(carried):
                     r[row, i] = r[outputs[row], i]
@@ -245,8 +238,8 @@ def _subdivide(
                     r[carried + row, i] = min(r[carried + row, i], r[row, i])
                     r[carried + states + row, i] = max(r[carried + states + row, i], r[row, i])
                 j += 1
-                while d and j % 2 == 0:
-                    d, j = d - 1, j // 2
+                while d and j & 1 == 0:
+                    d, j = d - 1, j >> 1
                 for m in range(motions):
                     r[first_w + m, i] = pending[lane, d, m]
                 if r[outputs[carried + 1], i] > 0.0:
@@ -254,104 +247,117 @@ def _subdivide(
             elif d == MAX_DEPTH or work > 20_000 * LANES:
                 status[lane], d = BLOWN_UP, 0
             else:
-                node, spread = _node(level + d, (step << d) + j), 0.5 * math.sqrt(h / (1 << d))
+                r[spread, i] = 0.5 * math.sqrt(h / (1 << d))
                 d, j = d + 1, 2 * j
-                for m in range(motions):
-                    half, bridge = 0.5 * r[first_w + m, i], spread * _normal(keys[m, lane], node)
-                    r[first_w + m, i], pending[lane, d, m] = half + bridge, half - bridge
-            depth[i], index[i] = d, j
-            r[time, i], r[time + 1, i] = h * (step + j / (1 << d)), h / (1 << d)
+            todo[_DEPTH, i], todo[_INDEX, i] = d, j
+            r[time + 1, i] = h / (1 << d)
+            r[time, i] = h * step + j * r[time + 1, i]
             if d == 0:
                 for row in range(carried):
                     main[outputs[row], lane] = r[row, i]
                 for row in range(carried, first_w):
                     main[row, lane] = r[row, i]
                 count -= 1
-                lanes[i], depth[i], index[i] = lanes[count], depth[count], index[count]
+                for row in range(3):
+                    todo[row, i] = todo[row, count]
                 for row in range(time + 2):
                     r[row, i] = r[row, count]
-        execute(code, table, r.reshape(-1), count)
+                r[spread, i] = r[spread, count]
+        for i in range(count):
+            d = todo[_DEPTH, i] - 1
+            node = _node(level + d, (step << d) + (todo[_INDEX, i] >> 1))
+            for m in range(motions):
+                seeds[i * motions + m] = keys[m, todo[_LANE, i]] ^ node
+        for i in range(0, count * motions, WIDTH):
+            store(seeds, i, _normal(load(seeds, i)))
+        for i in range(count):
+            for m in range(motions if r[spread, i] else 0):
+                half = 0.5 * r[first_w + m, i]
+                bridge = r[spread, i] * np.uint64(seeds[i * motions + m]).view(np.float64)
+                r[first_w + m, i] = half + bridge
+                pending[todo[_LANE, i], todo[_DEPTH, i], m] = half - bridge
+        execute(code, table, r, count)
         work += count
     return work
 
 
 @_compiled
 def advance(
-    code: Array, table: Array, outputs: Array, r: Array, spare: Array, increments: Array,
-    keys: Array, natural: Array, first: int, steps: int, h: float, level: int, stride: int,
-    adaptive: bool, budget: int, status: Array, stopped_at: Array, sums: Array, frames: Array,
+    code: Array, table: Array, outputs: Array, r: Array, spare: Array, todo: Array, seeds: Array,
+    pending: Array, increments: Array, keys: Array, natural: Array, first: int, steps: int,
+    h: float, level: int, stride: int, adaptive: bool, budget: int, status: Array,
+    stopped_at: Array, sums: Array, frames: Array,
 ) -> int:  # fmt: skip
-    """Take steps `first`… of `steps` for one block of paths; return the sub-steps tried.
+    """Take steps `first`… of `steps` for one block of paths, a whole number of packs wide.
 
+    Returns the sub-steps tried, and gives up once they pass `budget`.
     increments: (steps here, motions, lanes). frames: (states, frames, lanes), every `stride`
     steps. sums: (3, states, lanes), of the second half: a centre, Σ(x − centre), Σ(x − centre)².
     natural: the row that holds each state's own value, where row `state` holds its logarithm.
+    spare, todo, seeds, pending: room for `_subdivide`.
     """
     carried, states, motions = outputs.size - 2, natural.size, keys.shape[0]
-    first_w = carried + 2 * states
-    width, flat = status.size, r.reshape(-1)
-    n, rough, halt = uint64(width), outputs[carried] * _ROW, outputs[carried + 1] * _ROW
-    redo, pending = np.empty(width, np.int64), np.empty((width, MAX_DEPTH + 1, motions))
-    noise, totals = increments.reshape(-1), sums.reshape(-1)
-    work, running = 0, np.sum(status == RUNNING)
+    first_w, n, work, running = carried + 2 * states, status.size, 0, 0
+    rough, halt, clock = outputs[carried], outputs[carried + 1], (first_w + motions) * _ROW
+    for lane in range(n):
+        running += status[lane] == RUNNING
     for step in range(first, first + increments.shape[0]):
         if running == 0 or work > budget:
             break
         for m in range(motions):
-            to, source = uint64(first_w + m) * _ROW, uint64((step - first) * motions + m) * n
-            for i in range(n):
-                flat[to + i] = noise[source + i]
-        to = uint64(first_w + motions) * _ROW
-        for i in range(n):
-            flat[to + i], flat[to + _ROW + i] = step * h, h
-        _execute(code, table, flat, width)
-        trouble = 0
-        for i in range(n):
-            trouble += (not flat[rough + i] <= 1.0) | (flat[halt + i] > 0.0)
-        if trouble or running < width:
+            to, source = (first_w + m) * _ROW, ((step - first) * motions + m) * n
+            for i in range(0, n, WIDTH):
+                store(r, to + i, load(increments, source + i))
+        for i in range(0, n, WIDTH):
+            store(r, clock + i, step * h)
+            store(r, clock + _ROW + i, h)
+        execute(code, table, r, n)
+        trouble = running < n
+        for i in range(0, n, WIDTH):
+            flag = if_above((1.0, load(r, rough * _ROW + i), load(r, halt * _ROW + i), 1.0))
+            trouble |= any_nonzero((flag,))
+        if trouble:
             count = 0
-            for lane in range(width):
-                if status[lane] == RUNNING and r[outputs[carried], lane] <= 1.0:
-                    if r[outputs[carried + 1], lane] > 0.0:
+            for lane in range(n):
+                if status[lane] == RUNNING and r[rough, lane] <= 1.0:
+                    if r[halt, lane] > 0.0:
                         status[lane] = SINGULAR
                 elif status[lane] == RUNNING and adaptive:
-                    redo[count] = lane
+                    todo[_LANE, count] = lane
                     count += 1
                 else:
                     status[lane] = status[lane] or BLOWN_UP
                     for row in range(carried):
                         r[outputs[row], lane] = r[row, lane]
             if count:
-                work += _subdivide(code, table, outputs, r, spare, redo, count, keys, pending,
-                                   status, states, step, h, level)  # fmt: skip
-            for lane in range(width):
+                work += _subdivide(code, table, outputs, r, spare, todo, count, keys, seeds,
+                                   pending, status, states, step, h, level)  # fmt: skip
+            for lane in range(n):
                 if status[lane] != RUNNING and stopped_at[lane] == math.inf:
                     stopped_at[lane] = (step + 1) * h
                     running -= 1
         for row in range(carried):
-            to, source = uint64(row) * _ROW, outputs[row] * _ROW
-            if row < states:
-                low, high = uint64(carried + row) * _ROW, uint64(carried + states + row) * _ROW
-                for i in range(n):
-                    x, least, most = flat[source + i], flat[low + i], flat[high + i]
-                    flat[to + i] = x
-                    flat[low + i] = x if x < least else least
-                    flat[high + i] = x if x > most else most
-            else:
-                for i in range(n):
-                    flat[to + i] = flat[source + i]
+            to, source = row * _ROW, outputs[row] * _ROW
+            for i in range(0, n, WIDTH):
+                store(r, to + i, load(r, source + i))
+        for row in range(states):
+            low, high = (carried + row) * _ROW, (carried + states + row) * _ROW
+            for i in range(0, n, WIDTH):
+                x, least, most = load(r, row * _ROW + i), load(r, low + i), load(r, high + i)
+                store(r, low + i, if_above((least, x, x, least)))
+                store(r, high + i, if_above((x, most, x, most)))
         for row in range(states if step >= steps // 2 else 0):
-            source, to, plane = uint64(natural[row]) * _ROW, uint64(row) * n, uint64(states) * n
-            if step == steps // 2:
-                for i in range(n):
-                    totals[to + i] = flat[source + i]
-            for i in range(n):
-                x = flat[source + i] - totals[to + i]
-                totals[plane + to + i] += x
-                totals[plane + plane + to + i] += x * x
+            source, to, plane = natural[row] * _ROW, row * n, states * n
+            for i in range(0, n, WIDTH):
+                if step == steps // 2:
+                    store(sums, to + i, load(r, source + i))
+                x, at = load(r, source + i) - load(sums, to + i), to + plane + i
+                store(sums, at, load(sums, at) + x)
+                store(sums, at + plane, load(sums, at + plane) + x * x)
         if (step + 1) % stride == 0 or step + 1 == steps:
             for row in range(states):
-                frame, source = frames[row, step // stride + 1], uint64(row) * _ROW
-                for i in range(n):
-                    frame[i] = flat[source + i] if status[i] == RUNNING else math.nan
+                to = (row * frames.shape[1] + step // stride + 1) * n
+                for i in range(0, n, WIDTH):
+                    x = load(r, row * _ROW + i)
+                    store(frames, to + i, if_equal((load(stopped_at, i), math.inf, x, math.nan)))
     return work

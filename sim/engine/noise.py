@@ -65,7 +65,7 @@ def _bridged(flat: Array, h: float, first: int, count: int) -> Array:
 def increments(
     seed: int, block: int, lanes: int, motions: int, h: float, first: int, count: int
 ) -> Array:
-    """ΔB over the steps `first`… of length h, shape (count, motions, lanes)."""
+    """ΔB over the steps `first`… of length h, shape (count, motions, lanes), in whole packs."""
     flat = keys(seed, block, motions)[:, :lanes].flatten()
     if level(h) > _BETWEEN:
         return _bridged(flat, h, first, count).reshape(count, motions, lanes)

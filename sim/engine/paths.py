@@ -8,6 +8,7 @@ import numpy as np
 
 from sim.engine import kernel, noise
 from sim.engine.schemes import BASE_STEP, LOG_OF_ZERO, Stepper
+from sim.engine.simd import WIDTH
 from sim.errors import LimitError, check_time
 from sim.numbers import Array
 
@@ -62,11 +63,12 @@ status, stopped_at (paths).
 """
 
 
-def run_block(plan: Plan, block: int, lanes: int, keep_noise: bool = False) -> Block:
-    """The first `lanes` paths of a block."""
+def run_block(plan: Plan, block: int, paths: int, keep_noise: bool = False) -> Block:
+    """The first paths of a block."""
+    lanes = WIDTH * math.ceil(paths / WIDTH)
     stepper, program = plan.stepper, plan.stepper.program
     states, carried, table = len(stepper.states), program.outputs.size - 2, plan.table()
-    main, spare = kernel.registers(program.registers), kernel.registers(program.registers)
+    main, spare = kernel.registers(program.registers), kernel.registers(program.registers + 1)
     main[: carried + 2 * states] = np.array(plan.first_rows())[:, None]
     natural = np.where(stepper.logged, states + np.cumsum(stepper.logged) - 1, np.arange(states))
     status, stopped_at = np.zeros(lanes, np.int64), np.full(lanes, np.inf)
@@ -75,34 +77,38 @@ def run_block(plan: Plan, block: int, lanes: int, keep_noise: bool = False) -> B
     keys = noise.keys(plan.seed, block, stepper.motions)
     draw = noise.kept_increments if keep_noise else noise.increments
     budget = max(lanes, 16) * (3 * plan.steps + _SPARE_WORK)
+    todo, seeds = np.empty((3, lanes), np.int64), np.zeros(lanes * stepper.motions, np.uint64)
+    pending = np.empty((lanes, kernel.MAX_DEPTH + 1, stepper.motions))
     for first in range(0, plan.steps, _CHUNK):
         check_time()
         count = min(_CHUNK, plan.steps - first)
         increments = draw(plan.seed, block, lanes, stepper.motions, plan.h, first, count)
-        budget -= kernel.advance(
-            program.code, table, program.outputs, main, spare, increments, keys, natural, first,
-            plan.steps, plan.h, noise.level(plan.h), plan.stride, plan.adaptive,
-            min(budget, 2_000_000_000 // (program.code.shape[0] + 100)), status, stopped_at, sums,
-            frames,
+        allowed = min(budget, 2_000_000_000 // (program.code.shape[0] + 100))
+        work = kernel.advance(
+            program.code, table, program.outputs, main, spare, todo, seeds, pending, increments,
+            keys, natural, first, plan.steps, float(plan.h), noise.level(plan.h), plan.stride,
+            plan.adaptive, allowed, status, stopped_at, sums, frames,
         )  # fmt: skip
+        budget -= work
         if status.all():
             break
-        if budget < 0 or main[carried + 2 * states + stepper.motions, 0] != (first + count - 1) * plan.h:
+        if work > allowed:
             raise LimitError(
                 "The paths change too fast for this step. Set a smaller dt, or lower the largest "
                 "rates and noise.", "dt",
             )  # fmt: skip
     counted = plan.steps - plan.steps // 2
     shift = sums[1] / counted
-    return {
+    parts = {
         "frames": frames,
-        "least": main[carried : carried + states, :lanes].copy(),
-        "greatest": main[carried + states : carried + 2 * states, :lanes].copy(),
+        "least": main[carried : carried + states],
+        "greatest": main[carried + states : carried + 2 * states],
         "mean": sums[0] + shift,
         "variance": np.maximum(sums[2] / counted - shift**2, 0),
         "status": status,
         "stopped_at": stopped_at,
     }
+    return {name: array[..., :paths] for name, array in parts.items()}
 
 
 def blocks(paths: int) -> list[tuple[int, int]]:

@@ -100,7 +100,6 @@ def compile_program(inputs: Sequence[str], outputs: Sequence[Expr]) -> Program:
     constants: dict[Expr, int] = {}
     code, free, registers = [], list[int](), len(inputs)
     for i, (node, op, operands) in enumerate(steps):
-        # The destination is never an operand's row: overlap would stop the loop vectorising.
         place[node] = free.pop() if free else registers
         registers = max(registers, place[node] + 1)
         fields = [
@@ -112,8 +111,8 @@ def compile_program(inputs: Sequence[str], outputs: Sequence[Expr]) -> Program:
             if isinstance(x, Expr) and last_use[x] == i and not (x in outputs or x.name in varying):
                 free.append(place[x])
     return Program(
-        np.array(code, dtype=np.uint32).reshape(-1, 5),
+        np.array(code, dtype=np.int64).reshape(-1, 5),
         list(constants),
-        np.array([place[e] for e in outputs], dtype=np.uint32),
+        np.array([place[e] for e in outputs], dtype=np.int64),
         registers,
     )

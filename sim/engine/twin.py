@@ -1,4 +1,4 @@
-"""The kernel's plain twin: the same instructions and the same noise, in NumPy, one step at a time."""
+"""The kernel's plain twin: the same instructions and the same noise, in NumPy, step by step."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from sim.engine import noise
 from sim.engine import program as op
 from sim.engine.kernel import MAX_DEPTH, normals
 from sim.engine.paths import Plan
+from sim.engine.simd import WIDTH
 from sim.notation.expr import NUMPY
 from sim.numbers import Array
 
@@ -39,7 +40,7 @@ def execute(program: op.Program, table: Array, inputs: Array) -> Array:
     return r[program.outputs]
 
 
-def final_states(plan: Plan, lanes: int) -> Array:
+def final_states(plan: Plan, lanes: int = WIDTH) -> Array:
     """The first block's states at the end, shape (states, lanes); NaN where a path stopped."""
     stepper, table = plan.stepper, plan.table()
     states, carried = len(stepper.states), stepper.program.outputs.size - 2
@@ -61,9 +62,9 @@ def final_states(plan: Plan, lanes: int) -> Array:
         if depth == MAX_DEPTH or not plan.adaptive:
             running[redo] = False
         elif redo.size:
-            normal = np.empty((1, stepper.motions * redo.size))
-            normals(keys[:, redo].flatten(), noise.level(plan.h) + depth, index, normal)
-            bridge = 0.5 * np.sqrt(h) * normal.reshape(-1, redo.size)
+            normal = np.empty((1, keys.size))
+            normals(keys.flatten(), noise.level(plan.h) + depth, index, normal)
+            bridge = 0.5 * np.sqrt(h) * normal.reshape(keys.shape)[:, redo]
             step(redo, dw[:, ~good] / 2 + bridge, 2 * index, depth + 1)
             step(redo, dw[:, ~good] / 2 - bridge, 2 * index + 1, depth + 1)
 

@@ -1,0 +1,123 @@
+"""Packs of 32 numbers, for compiled code. LLVM maps them to the CPU's widest registers.
+
+The kernel's operands are rows of one array, so LLVM cannot prove that they do not overlap, and
+leaves plain loops scalar. After editing this file, touch `kernel.py`: numba's cache watches only it.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 32
+_DOUBLES, _WORDS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(64), WIDTH)
+
+
+class _Pack(types.Type):
+    pass
+
+
+DOUBLES, WORDS = _Pack("doubles"), _Pack("words")
+_LAYOUT = {DOUBLES: _DOUBLES, WORDS: _WORDS}
+register_model(_Pack)(lambda manager, kind: models.PrimitiveModel(manager, kind, _LAYOUT[kind]))
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    if isinstance(value.type, ir.VectorType):
+        return value
+    empty = ir.VectorType(value.type, WIDTH)(ir.Undefined)
+    first = builder.insert_element(empty, value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+
+def _operation(emit: Callable[..., Any], result: Any = DOUBLES) -> Any:
+    """A compiled function of a tuple of packs; a number stands for a pack of its copies."""
+
+    def typed(_: Any, operands: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            values = cgutils.unpack_tuple(builder, args[0])
+            return emit(builder, *(_spread(builder, value) for value in values))
+
+        return result(operands), generate
+
+    return intrinsic(typed)
+
+
+def _llvm(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, *args: Any) -> Any:
+        kind = ir.FunctionType(_DOUBLES, [_DOUBLES] * len(args))
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
+        return builder.call(function, args)
+
+    return emit
+
+
+def _operator(sign: str, instruction: str, kind: Any) -> None:
+    flags = ("contract",) if kind is DOUBLES else ()
+
+    def typed(_: Any, x: Any, y: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return getattr(builder, instruction)(*(_spread(builder, a) for a in args), flags=flags)
+
+        return kind(x, y), generate
+
+    function = intrinsic(typed)
+    overload(getattr(operator, sign), jit_options={"forceinline": True})(
+        lambda x, y: (lambda x, y: function(x, y)) if kind in (x, y) else None
+    )
+
+
+for _sign, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    _operator(_sign, _instruction, DOUBLES)
+for _sign in ("add", "mul", "xor", "and_", "or_"):
+    _operator(_sign, _sign, WORDS)
+_operator("lshift", "shl", WORDS)
+_operator("rshift", "lshr", WORDS)
+
+
+def _choice(sign: str) -> Any:
+    return _operation(lambda b, x, y, yes, no: b.select(b.fcmp_ordered(sign, x, y), yes, no))
+
+
+def _any_nonzero(builder: Any, x: Any) -> Any:
+    mask = builder.bitcast(builder.fcmp_unordered("!=", x, _DOUBLES(None)), ir.IntType(WIDTH))
+    return builder.icmp_unsigned("!=", mask, ir.IntType(WIDTH)(0))
+
+
+# if_above((x, y, yes, no)) is `yes if x > y else no`, lane by lane. NaN gives `no`.
+if_above, if_equal = _choice(">"), _choice("==")
+absolute, root = _operation(_llvm("fabs")), _operation(_llvm("sqrt"))
+any_nonzero = _operation(_any_nonzero, types.boolean)
+as_words = _operation(lambda builder, x: builder.bitcast(x, _WORDS), WORDS)
+as_doubles = _operation(lambda builder, x: builder.bitcast(x, _DOUBLES))
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any, layout: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.bitcast(builder.gep(data, [args[1]]), layout.as_pointer())
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """The pack at a flat index of a contiguous array. Bounds are not checked."""
+    kind = DOUBLES if array.dtype == types.float64 else WORDS
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, signature, args, _LAYOUT[kind])
+        return builder.load(address, align=8, typ=_LAYOUT[kind])
+
+    return kind(array, types.intp), generate
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, pack: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, signature, args, _DOUBLES)
+        builder.store(_spread(builder, args[2]), address, 8)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, pack), generate
