@@ -1,4 +1,4 @@
-"""The two failures that users see: bad input, and work past a limit."""
+"""The failures that users see: bad input, work past a limit, and a server with no room."""
 
 import time
 from collections.abc import Iterator
@@ -16,6 +16,10 @@ class InputError(ValueError):
 
 class LimitError(InputError):
     """Valid input whose computation ran past a stated limit."""
+
+
+class BusyError(RuntimeError):
+    """Too much work is waiting. The same request may succeed later."""
 
 
 _deadline: ContextVar[tuple[float, float] | None] = ContextVar("deadline", default=None)

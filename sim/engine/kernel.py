@@ -20,7 +20,8 @@ from sim.numbers import Array
 
 LANES = 128  # paths per block: the register file then fits the first-level cache
 MAX_DEPTH = 30  # halvings of one step before a path is given up
-RUNNING, SINGULAR, BLOWN_UP = range(3)
+RUNNING, SINGULAR, BLOWN_UP, FADED = range(4)
+FADE_SIGNAL = 1e6  # a `halt` this large means FADED
 _LANE, _DEPTH, _INDEX = range(3)  # the rows of `todo`
 _ROW = LANES + 8  # padded, so that rows do not compete for cache sets
 _TAYLOR = tuple(1 / math.factorial(k) for k in range(10, -1, -1))
@@ -243,7 +244,8 @@ def _subdivide(
                 for m in range(motions):
                     r[first_w + m, i] = pending[lane, d, m]
                 if r[outputs[carried + 1], i] > 0.0:
-                    status[lane], d = SINGULAR, 0
+                    status[lane] = SINGULAR if r[outputs[carried + 1], i] < FADE_SIGNAL else FADED
+                    d = 0
             elif d == MAX_DEPTH or work > 20_000 * LANES:
                 status[lane], d = BLOWN_UP, 0
             else:
@@ -321,7 +323,7 @@ def advance(
             for lane in range(n):
                 if status[lane] == RUNNING and r[rough, lane] <= 1.0:
                     if r[halt, lane] > 0.0:
-                        status[lane] = SINGULAR
+                        status[lane] = SINGULAR if r[halt, lane] < FADE_SIGNAL else FADED
                 elif status[lane] == RUNNING and adaptive:
                     todo[_LANE, count] = lane
                     count += 1

@@ -1,13 +1,17 @@
 """Run a stepper over blocks of paths, and gather what the kernel recorded."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections import deque
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
 from sim.engine import kernel, noise
-from sim.engine.schemes import BASE_STEP, LOG_OF_ZERO, Stepper
+from sim.engine.schemes import BASE_STEP, LOG_OF_ZERO, STRICTNESS, TOLERANCE, Stepper
 from sim.engine.simd import WIDTH
 from sim.errors import LimitError, check_time
 from sim.numbers import Array
@@ -38,13 +42,14 @@ class Plan:
     def times(self) -> Array:
         return np.append(np.arange(0, self.steps, self.stride), self.steps) * self.h
 
+    @cached_property
     def table(self) -> Array:
-        values = {**self.parameters, BASE_STEP.name: self.h}
-        for x, size in zip(self.stepper.states, self.sizes, strict=True):
-            values[f"floor {x}"] = 0.05 * size if self.adaptive else math.inf
-        values.update({f"one {i}": 1.0 for i in range(self.stepper.program.outputs.size)})
+        values = {**self.parameters, BASE_STEP.name: self.h, STRICTNESS.name: TOLERANCE**-2}
         if not self.adaptive:
-            values[BASE_STEP.name] = math.inf
+            values.update({BASE_STEP.name: math.inf, STRICTNESS.name: 0.0})
+        for x, size in zip(self.stepper.states, self.sizes, strict=True):
+            values[f"floor {x}"] = 0.05 * size
+        values.update({f"one {i}": 1.0 for i in range(self.stepper.program.outputs.size)})
         return self.stepper.program.table(values)
 
     def first_rows(self) -> list[float]:
@@ -67,7 +72,7 @@ def run_block(plan: Plan, block: int, paths: int, keep_noise: bool = False) -> B
     """The first paths of a block."""
     lanes = WIDTH * math.ceil(paths / WIDTH)
     stepper, program = plan.stepper, plan.stepper.program
-    states, carried, table = len(stepper.states), program.outputs.size - 2, plan.table()
+    states, carried, table = len(stepper.states), program.outputs.size - 2, plan.table
     main, spare = kernel.registers(program.registers), kernel.registers(program.registers + 1)
     main[: carried + 2 * states] = np.array(plan.first_rows())[:, None]
     natural = np.where(stepper.logged, states + np.cumsum(stepper.logged) - 1, np.arange(states))
@@ -117,11 +122,22 @@ def blocks(paths: int) -> list[tuple[int, int]]:
     return [(first // kernel.LANES, min(kernel.LANES, paths - first)) for first in firsts]
 
 
-def join(parts: Sequence[Block]) -> Block:
-    return {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
+def join(parts: Iterable[Block], paths: int) -> Block:
+    whole: Block = {}
+    for block, part in enumerate(parts):
+        for name, array in part.items():
+            if not block:
+                whole[name] = np.empty((*array.shape[:-1], paths), array.dtype)
+            whole[name][..., block * kernel.LANES : (block + 1) * kernel.LANES] = array
+    return whole
 
 
-def run_paths(plan: Plan, paths: int) -> Block:
+def run_paths(plan: Plan, paths: int, threads: int = 1) -> Block:
     """All paths of a run. The noise of a small run is kept for the next slider move."""
     keep = 8 * paths * plan.steps * plan.stepper.motions <= noise.KEPT_BYTES // 2
-    return join([run_block(plan, block, lanes, keep) for block, lanes in blocks(paths)])
+    tasks = [partial(run_block, plan, block, lanes, keep) for block, lanes in blocks(paths)]
+    if threads == 1 or len(tasks) == 1:
+        return join((task() for task in tasks), paths)
+    with ThreadPoolExecutor(threads) as pool:
+        running = deque(pool.submit(copy_context().run, task) for task in tasks)
+        return join((running.popleft().result() for _ in tasks), paths)

@@ -13,9 +13,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from sim.engine.kernel import FADE_SIGNAL
 from sim.engine.program import Program, compile_program
 from sim.notation.calculus import derivatives, per_unit, powers_of_log, terms
-from sim.notation.expr import ONE, ZERO, Expr, apply, substitute, sym, total
+from sim.notation.expr import ONE, ZERO, Expr, apply, fold, substitute, sym, total
 from sim.notation.system import System
 
 SCHEMES = {"split": "Splitting (default)", "euler": "Euler–Maruyama", "milstein": "Milstein"}
@@ -25,7 +26,8 @@ BLOW_UP = 1e30
 LOG_OF_ZERO = -1e300  # finite, so that 0·log 0 is not NaN
 
 # Names with a space cannot clash with a model's.
-T, H, BASE_STEP = sym("t"), sym("step h"), sym("base h")
+T, H, BASE_STEP, LEVEL = sym("t"), sym("step h"), sym("base h"), sym("fade level")
+STRICTNESS = sym("error weight")  # 1/TOLERANCE², or 0 where steps are never halved
 Vector = Sequence[Expr]
 
 
@@ -60,13 +62,16 @@ def coordinates(system: System) -> list[Expr]:
     return [sym(f"log {x}" if x in system.logged else x) for x in system.states]
 
 
-def at(system: System, roots: Vector, z: Vector, t: Expr = T) -> list[Expr]:
-    """`roots` at the point z, which is in working coordinates."""
+def at(system: System, roots: Vector, z: Vector, t: Expr = T, carried: bool = True) -> list[Expr]:
+    """`roots` at the point z, which is in working coordinates.
+
+    `carried`: at the step's start, the kernel holds each logged state beside its logarithm.
+    """
     point = {"t": t}
     for x, value in zip(system.states, z, strict=True):
         if x in system.logged:
             point[f"log {x}"] = value
-            point[x] = sym(x) if value is sym(f"log {x}") else apply("exp", value)
+            point[x] = sym(x) if carried and value is sym(f"log {x}") else apply("exp", value)
         else:
             point[x] = value
     logs = {sym(x): sym(f"log {x}") for x in system.logged}
@@ -98,7 +103,7 @@ def _flow(system: System, z: Vector) -> tuple[list[Expr], list[Expr], list[Expr]
     rows, dw, middle = system.working[1], _dw(system), T + 0.5 * H
     varying, zeros = {*system.states, "t"}, [ZERO] * len(z)
     if system.rough:  # a root's Stratonovich correction would push a path off 0: stay with Itô
-        jumps = at(system, [_dot(row, dw) for row in rows], _floor(system, z), middle)
+        jumps = at(system, _real([_dot(row, dw) for row in rows]), z, middle)
         return [x + jump for x, jump in zip(z, jumps, strict=True)], zeros, zeros
 
     def constant(row: Sequence[Expr | None]) -> bool:
@@ -135,16 +140,21 @@ def _flow(system: System, z: Vector) -> tuple[list[Expr], list[Expr], list[Expr]
     return moved(1, [b + e for b, e in zip(k2, error, strict=True)]), error, correction
 
 
+def _real(roots: Vector) -> list[Expr]:
+    """A variance that a step has made negative counts as 0."""
+
+    def visit(node: Expr, *args: Expr) -> Expr:
+        if node.op == "sqrt" or (node.op == "pow" and 0 < args[1].value < 1):
+            args = (apply("max", args[0], 0), *args[1:])
+        return apply(node.op, *args) if args else node
+
+    return fold(roots, visit)
+
+
 def _floor(system: System, z: Vector) -> list[Expr]:
     """Root noise that vanishes with its state can reach 0 but not cross it."""
-    if not system.rough:
-        return list(z)
-    return [
-        apply("max", value, 0)
-        if x not in system.logged and any(g is not ZERO for g in row)
-        and all(g is ZERO for g in substitute(row, {x: ZERO})) else value
-        for x, value, row in zip(system.states, z, system.noise, strict=True)
-    ]  # fmt: skip
+    pairs = zip(system.states, z, strict=True)
+    return [apply("max", value, 0) if system.floored(x) else value for x, value in pairs]
 
 
 def _near_edges(system: System, new: Vector) -> Expr:
@@ -157,7 +167,7 @@ def _near_edges(system: System, new: Vector) -> Expr:
         leaves += never_yet * apply("gt", 0, value)
         # A Brownian bridge from a to b touches 0 with probability exp(−2ab/(g²h)).
         if system.rough:
-            grazes += apply("gt", 9 * H * _dot(row, row), sym(x) * sym(x))
+            grazes += apply("gt", 9 * H * _dot(_real(row), _real(row)), sym(x) * sym(x))
         elif (leak := substitute(row, {x: ZERO})) != [ZERO] * len(row):
             grazes += never_yet * apply("gt", 2.5 * H * _dot(leak, leak), sym(x) * value)
     for old, margin in zip(system.margins, at(system, system.margins, new, T + H), strict=True):
@@ -175,7 +185,9 @@ def _split(system: System) -> tuple[list[Expr], Expr, Expr]:
     k1 = at(system, drift, z)
     y, flow_error, _ = _flow(system, plus(z, k1))
     y = _floor(system, y)
-    guess = plus(y, k1)
+    # A state that has just reached 0 must not be revived by the slope that it had before.
+    alive = [apply("gt", v, 0) if system.floored(x) else ONE for x, v in zip(system.states, y, strict=True)]
+    guess = plus(y, [k * a for k, a in zip(k1, alive, strict=True)])
     k2 = at(system, drift, guess, T + H)
     new = plus(y, k2)
 
@@ -184,8 +196,8 @@ def _split(system: System) -> tuple[list[Expr], Expr, Expr]:
         size = ONE if x in system.logged else apply("abs", y[i]) + sym(f"floor {x}")
         drift_errors.append((k2[i] - k1[i]) / size)
         flow_errors.append(flow_error[i] / size)
-    rough = (0.25 / TOLERANCE**2) * (H * H * _dot(drift_errors, drift_errors))
-    rough += 2 * _near_edges(system, new) + (4 / TOLERANCE**2) * _dot(flow_errors, flow_errors)
+    rough = (0.25 * STRICTNESS) * (H * H * _dot(drift_errors, drift_errors))
+    rough += 2 * _near_edges(system, new) + (4 * STRICTNESS) * _dot(flow_errors, flow_errors)
     for old, ahead in zip(system.divisors, at(system, system.divisors, guess, T + H), strict=True):
         rough += 2 * apply("gt", 0, old * ahead)
     parts = divisor_terms(system)
@@ -207,24 +219,42 @@ def _classical(system: System, milstein: bool) -> tuple[list[Expr], Expr, Expr]:
     return new, ZERO, halt(system, parts, after)
 
 
+def _fading(system: System, states: Sequence[str], new: Vector) -> tuple[Expr, Expr]:
+    """Whether a step may have touched LEVEL on its way, and whether it ends below it."""
+    rows = [system.noise[system.states.index(x)] for x in states]
+    before = total(map(sym, states))
+    after = at(system, [before], new)[0]
+    noise = [total(column) for column in zip(*rows, strict=True)]
+    noise = [g / LEVEL for g in (_real(noise) if system.rough else noise)]
+    old, gap = before / LEVEL, after / LEVEL - 1
+    near = apply("gt", 3 * H * _dot(noise, noise), (old - 1) * gap * old) * _deeper_than(10)
+    return near, apply("gt", 0, gap)
+
+
 @lru_cache(maxsize=64)
-def stepper(system: System, scheme: str, renormalised: tuple[str, ...] = ()) -> Stepper:
+def stepper(system: System, scheme: str, renormalised: tuple[str, ...] = (), fading: tuple[str, ...] = ()) -> Stepper:
     """The step's program, in the kernel's layout.
 
-    The states `renormalised` must be linear. Each step scales them to length 1, and adds the
-    logarithm of the factor to the last state.
+    The states `renormalised` must be linear. Each step scales them to length 1, and multiplies
+    the last state by the factor. A path stops when the sum of the states `fading` falls to LEVEL.
     """
     split = scheme == "split"
     new, rough, stop = _split(system) if split else _classical(system, scheme == "milstein")
     logged = tuple(split and x in system.logged for x in system.states)
     values = [apply("exp", z) if log else z for z, log in zip(new, logged, strict=True)]
+    if fading:
+        near, below = _fading(system, fading, new)
+        rough, stop = rough + 2 * near, stop + FADE_SIGNAL * below
     if renormalised:
         rows = [system.states.index(x) for x in renormalised]
-        length = apply("sqrt", total(values[i] * values[i] for i in rows))
-        for i in rows:
-            new[i] = new[i] - apply("log", length) if logged[i] else new[i] / length
-            values[i] = values[i] / length
-        new[-1] = values[-1] = new[-1] + apply("log", length)
+        if len(rows) == 1 and logged[rows[0]]:
+            growth, new[rows[0]], values[rows[0]] = new[rows[0]], ZERO, ONE
+        else:
+            length = apply("sqrt", total(values[i] * values[i] for i in rows))
+            growth = apply("log", length)
+            for i in rows:
+                new[i], values[i] = new[i] - growth if logged[i] else new[i] / length, values[i] / length
+        new[-1], values[-1] = new[-1] + growth, ONE
     rough += BLOW_UP**-2 * _dot(values, values)
     names = [f"log {x}" if log else x for x, log in zip(system.states, logged, strict=True)]
     inputs = [

@@ -42,7 +42,7 @@ def execute(program: op.Program, table: Array, inputs: Array) -> Array:
 
 def final_states(plan: Plan, lanes: int = WIDTH) -> Array:
     """The first block's states at the end, shape (states, lanes); NaN where a path stopped."""
-    stepper, table = plan.stepper, plan.table()
+    stepper, table = plan.stepper, plan.table
     states, carried = len(stepper.states), stepper.program.outputs.size - 2
     keys = noise.keys(plan.seed, 0, stepper.motions)
     rows = np.tile(np.array(plan.first_rows())[:, None], lanes)

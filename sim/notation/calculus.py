@@ -1,6 +1,6 @@
 """Derivatives, factors and terms of expression trees."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Collection, Sequence
 
 from sim.notation.expr import ONE, ZERO, Expr, apply, fold, num, sym
 
@@ -64,25 +64,28 @@ def per_unit(root: Expr, name: str) -> Expr | None:
             return apply(node.op, qa, node.args[1])
         if node.op == "mul" and qb:
             return node.args[0] * qb
-        if node.op == "pow" and node.args[0] is x:
-            power = node.args[1]
-            return None if power.op == "num" and power.value < 1 else x ** (power - 1)
+        if node.op == "pow" and qa:
+            base, power = node.args
+            return None if power.op == "num" and power.value < 1 else qa * base ** (power - 1)
         return None
 
     return fold([root], visit)[0]
 
 
-def terms(root: Expr, spread: Callable[[Expr], bool] = lambda factor: False) -> list[Expr]:
-    """The signed summands. A product is multiplied out over a factor that `spread` accepts."""
+def terms(root: Expr, states: Collection[str] = ()) -> list[Expr]:
+    """The signed summands. A sum that holds one of `states`, times one, is multiplied out."""
+
+    def spread(bracket: Expr, factor: Expr) -> bool:
+        return factor.name in states and not bracket.symbols.isdisjoint(states)
 
     def visit(node: Expr, ta: Sequence[Expr] = (), tb: Sequence[Expr] = ()) -> list[Expr]:
         if node.op in ("add", "sub"):
             return [*ta, *(tb if node.op == "add" else [-t for t in tb])]
         if node.op == "neg":
             return [-t for t in ta]
-        if node.op in ("mul", "div") and len(ta) > 1 and spread(node.args[1]):
+        if node.op in ("mul", "div") and len(ta) > 1 and spread(*node.args):
             return [apply(node.op, t, node.args[1]) for t in ta]
-        if node.op == "mul" and len(tb) > 1 and spread(node.args[0]):
+        if node.op == "mul" and len(tb) > 1 and spread(*node.args[::-1]):
             return [node.args[0] * t for t in tb]
         return [] if node is ZERO else [node]
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -19,7 +20,7 @@ FUNCTIONS = {"exp": 1, "log": 1, "sqrt": 1, "sin": 1, "cos": 1, "abs": 1, "min":
 
 def _divide(a: Any, b: Any) -> Any:
     """0/0 is 0, the usual convention for an incidence such as SI/(S+I) in an empty population."""
-    if np.ndim(a) == 0 and a != 0:
+    if isinstance(a, float) and a != 0:
         return np.divide(a, b)
     return np.divide(a, np.where((a == 0) & (b == 0), 1.0, b))
 
@@ -161,16 +162,27 @@ def fold(roots: Sequence[Expr], visit: Callable[..., Any]) -> list[Any]:
     return [results[root] for root in roots]
 
 
+_order = lru_cache(maxsize=1024)(walk)
+
+
 def evaluate(roots: Sequence[Expr], values: Mapping[str, Any]) -> list[Any]:
     """The roots' values with NumPy; `values` may hold arrays, which broadcast."""
-
-    def visit(node: Expr, *args: Any) -> Any:
-        if args:
-            return NUMPY[node.op](*args)
-        return values[node.name] if node.name else node.value
-
+    results: dict[Expr, Any] = {}
     with np.errstate(all="ignore"):
-        return fold(roots, visit)
+        for node in _order(tuple(roots)):
+            if node.args:
+                results[node] = NUMPY[node.op](*[results[a] for a in node.args])
+            else:
+                results[node] = values[node.name] if node.name else node.value
+    return [results[root] for root in roots]
+
+
+def stacked(roots: Sequence[Expr], values: Mapping[str, Any], shape: tuple[int, ...] = ()) -> Any:
+    """The same as one array, of shape (*shape, roots)."""
+    out = np.empty((*shape, len(roots)))
+    for i, value in enumerate(evaluate(roots, values)):
+        out[..., i] = value
+    return out
 
 
 def substitute(roots: Sequence[Expr], replacements: Mapping[str, Expr]) -> list[Expr]:

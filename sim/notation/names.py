@@ -26,6 +26,8 @@ def _parts(name: str) -> tuple[str, str]:
 
 def label(name: str) -> str:
     stem, index = _parts(name)
+    if index == "star":
+        return _LETTER.get(stem, stem) + "*"
     tail = index.translate(_SUBSCRIPT) if index.isdigit() or not index else f"_{index}"
     return _LETTER.get(stem, stem) + tail
 
@@ -39,4 +41,6 @@ def _word(word: str) -> str:
 
 def tex(name: str) -> str:
     stem, index = _parts(name)
+    if index == "star":
+        return f"{{{_word(stem)}^*}}"
     return _word(stem) + (f"_{{{_word(index)}}}" if index else "")

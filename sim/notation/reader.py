@@ -69,14 +69,15 @@ class Equations:
     written: dict[str, dict[str, Expr]]  # state → "dt" or "dB1" → coefficient
     motions: tuple[str, ...]
 
-    def rewritten(self, values: Mapping[str, float], horizon: float) -> str:
-        """The same text with other values."""
+    def rewritten(
+        self, values: Mapping[str, float], spans: Mapping[str, tuple[float, float]], horizon: float
+    ) -> str:
+        """The same text with other values and ranges."""
         lines: list[str | None] = [*self.text.rstrip().split("\n")]
         for p in self.parameters.values():
             value, (first, last) = values[p.key], p.lines
             line = f"{p.name}{'(0)' if p.start else ''} = {exact(value)}"
-            if p.span and p.span[0] <= value <= p.span[1]:
-                line += f" in [{exact(p.span[0])}, {exact(p.span[1])}]"
+            line += f" in [{', '.join(map(exact, spans[p.key]))}]"
             line += f"  # {p.meaning}" if p.meaning else ""
             lines[first - 1 : last] = [line, *[None] * (last - first)]
         kept = [x for x in lines if x is not None and not re.match(r"(?i)\s*horizon\s*:", x)]

@@ -10,6 +10,14 @@ from sim.notation.calculus import jacobian, per_unit
 from sim.notation.expr import ZERO, Expr, substitute, total, walk
 
 
+def has_root(root: Expr, states: Sequence[str]) -> bool:
+    return any(
+        (e.op == "sqrt" or (e.op == "pow" and 0 < e.args[1].value < 1))
+        and not e.args[0].symbols.isdisjoint(states)
+        for e in walk([root])
+    )
+
+
 @dataclass(frozen=True)
 class System:
     states: tuple[str, ...]
@@ -62,10 +70,13 @@ class System:
     @cached_property
     def rough(self) -> bool:
         """Whether some noise is the root of a state, as demographic noise is."""
-        return any(
-            (e.op == "sqrt" or (e.op == "pow" and 0 < e.args[1].value < 1))
-            and not e.args[0].symbols.isdisjoint(self.states)
-            for e in walk(g for row in self.noise for g in row)
+        return any(has_root(g, self.states) for row in self.noise for g in row)
+
+    def floored(self, state: str) -> bool:
+        """Whether the state's noise is a root that vanishes with it, so that 0 absorbs it."""
+        row = self.noise[self.states.index(state)]
+        return any(has_root(g, [state]) for g in row) and all(
+            g is ZERO for g in substitute(row, {state: ZERO})
         )
 
     @cached_property

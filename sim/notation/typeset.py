@@ -62,6 +62,12 @@ def text(root: Expr) -> str:
     return _render(root, False)[0]
 
 
+def factor(root: Expr) -> str:
+    """As text, bracketed if it is a sum."""
+    body, level = _render(root, False)
+    return f"({body})" if level == SUM else body
+
+
 def equations(model: Equations) -> str:
     """The equations and shorthands as written, aligned at their equals signs."""
     rows = []

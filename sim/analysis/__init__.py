@@ -1,0 +1,1 @@
+"""What follows from a scenario: equilibria, thresholds, and checks on its paths."""

@@ -1,0 +1,72 @@
+"""The geometry of the flow: equilibria with their stability, and the region that a cloud fills."""
+
+import numpy as np
+
+from sim.analysis.equilibria import at_point, eigenvalues, matrix, resting_points
+from sim.notation.expr import stacked
+from sim.numbers import Array
+from sim.record import Record
+from sim.scenario import Scenario
+
+
+def flow(scenario: Scenario, points: Array) -> Array:
+    """The drift at points (..., states), at t = 0."""
+    system = scenario.model.equations.system
+    return stacked(system.drift, at_point(system, scenario.symbols, points), points.shape[:-1])
+
+
+def _slopes(scenario: Scenario, points: Array) -> Array:
+    system = scenario.model.equations.system
+    return matrix(system.jacobian, at_point(system, scenario.symbols, points), points.shape[:-1])
+
+
+def _kind(roots: Array) -> str:
+    small = 1e-7 * np.abs(roots).max()
+    if not np.isfinite(roots).all() or (np.abs(roots.real) <= small).any():
+        return "neutral"
+    if (roots.real < 0).all():
+        return "stable"
+    return "unstable" if (roots.real > 0).all() else "saddle"
+
+
+def equilibria(scenario: Scenario, top: Array) -> list[Record]:
+    """Those with no negative state: the known ones, and what Newton's method finds below `top`."""
+    if scenario.model.equations.system.forced:
+        return []
+    found = [x for x in resting_points(scenario).values() if np.isfinite(x).all()]
+    if not scenario.model.formulas and top.size <= 2:
+        x = np.random.default_rng(0).uniform(0, 1, (24, top.size)) * top
+        with np.errstate(all="ignore"):
+            for _ in range(25):
+                slope = _slopes(scenario, x)
+                keep = np.isfinite(slope).all((1, 2)) & (np.abs(np.linalg.det(np.nan_to_num(slope))) > 1e-12)
+                move = np.linalg.solve(slope[keep], flow(scenario, x[keep])[..., None])[..., 0]
+                x = x[keep] - move
+            found += list(x[(np.abs(move) < 1e-10 * top).all(1) & (x > -1e-9 * top).all(1)])
+    distinct: list[Array] = []
+    for x in found:
+        if not any((np.abs(x - other) <= 1e-6 * top).all() for other in distinct):
+            distinct.append(x)
+    # A hair inside the boundary, since a slope such as that of I·I^h is 0·∞ on it.
+    roots = [eigenvalues(_slopes(scenario, np.where(x == 0, 1e-100, x))) for x in distinct]
+    return [Record(point=x, eigenvalues=r, kind=_kind(r)) for x, r in zip(distinct, roots, strict=True)]
+
+
+def ellipsoid(cloud: Array, share: float = 0.95) -> tuple[Array, Array] | None:
+    """(centre, axes) such that centre + axes·u, |u| ≤ 1, holds this share of the points (n, d)."""
+    if len(cloud) < 20:
+        return None
+    centre = cloud.mean(0)
+    scale = np.maximum(cloud.std(0), 1e-9 * np.abs(cloud).max() + 1e-150)
+    scores = (cloud - centre) / scale
+    variances, directions = np.linalg.eigh(np.cov(scores.T))
+    widths = np.sqrt(np.maximum(variances, 1e-12))
+    radius = np.quantile(np.linalg.norm(scores @ directions / widths, axis=1), share)
+    return centre, scale[:, None] * directions * widths * radius
+
+
+def levels(density: Array, mass: Array, shares: tuple[float, ...]) -> list[float]:
+    """The heights of the density above which these shares of the mass lie."""
+    order = np.argsort(-density, axis=None)
+    held = np.cumsum(np.maximum(mass, 0).ravel()[order])
+    return [float(density.ravel()[order][min(np.searchsorted(held, s), held.size - 1)]) for s in shares]

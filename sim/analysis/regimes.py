@@ -1,0 +1,154 @@
+"""Outcomes over a range of one parameter, or a plane of two."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sim import planning
+from sim.analysis import invasion
+from sim.analysis.equilibria import attractor, resting_points
+from sim.analysis.threshold import closed_form, method, threshold
+from sim.engine.paths import run_paths
+from sim.errors import InputError
+from sim.numbers import Array
+from sim.record import Record
+from sim.scenario import Scenario, requirements_met, symbols
+from sim.simulation import Paths, quantiles
+
+CELLS, SWEEP_POINTS = 13, 25
+EXACT = ("formula", "eigenvalue", "mean-square")
+_SWEEP_WORK = 4e7  # for one point; past it the point is left out
+
+
+def watched(scenario: Scenario) -> tuple[str, ...]:
+    """The states whose sum is the level of infection; failing that, I or the last state."""
+    states = scenario.model.equations.system.states
+    return scenario.model.equations.infected or ("I" if "I" in states else states[-1],)
+
+
+def field(scenario: Scenario, grids: dict[str, Array]) -> Record:
+    """Over a grid of some keys: R0, exponent (None if only simulation gives it), and `values`.
+
+    Both are NaN where the model refuses the parameters.
+    """
+    model, values = scenario.model, {**scenario.values, **grids}
+    shape, known = np.broadcast_shapes(*(g.shape for g in grids.values())), symbols(model, values)
+    valid, states = np.ones(shape, bool), model.equations.system.states
+    for rule, met in zip(model.equations.requirements, requirements_met(model, values), strict=True):
+        if (rule.low.symbols | rule.high.symbols).isdisjoint(states):
+            valid &= met
+    how = method(model, known)[0]
+    if how == "none":
+        return Record(R0=None, exponent=None, valid=valid, symbols=known)
+    r0, exponent, _ = closed_form(model, known)
+    exponent = np.where(valid, exponent, np.nan) if how in EXACT else None
+    return Record(R0=np.where(valid, r0, np.nan), exponent=exponent, valid=valid, symbols=known)
+
+
+def plane(scenario: Scenario, keys: Sequence[str], count: int) -> tuple[Array, Array, dict[str, Array]]:
+    x, y = (np.linspace(*scenario.span(key), count) for key in keys)
+    return x, y, {keys[0]: x[None, :], keys[1]: y[:, None]}
+
+
+def regime_map(scenario: Scenario, keys: Sequence[str]) -> Record:
+    """x, y, R0 and exponent; and on a finer grid, where each theorem with a side applies."""
+    model = scenario.model
+    x, y, grids = plane(scenario, keys, 71 if model.formulas else 31)
+    found = field(scenario, grids)
+    fine_x, fine_y, grids = plane(scenario, keys, 181)
+    known = model.quantities(symbols(model, {**scenario.values, **grids}))
+    covered = {
+        t.name: np.broadcast_to(t.applies(known), (fine_y.size, fine_x.size))
+        for t in model.theorems
+        if t.side
+    }
+    return Record(x=x, y=y, R0=found.R0, exponent=found.exponent, fine=(fine_x, fine_y), covered=covered)
+
+
+def cell_centres(scenario: Scenario, key: str) -> list[float]:
+    low, high = scenario.span(key)
+    return [low + (i + 0.5) / CELLS * (high - low) for i in range(CELLS)]
+
+
+def _moved(scenario: Scenario, changes: dict[str, Any]) -> Scenario:
+    """The scenario with other values. A start that they rule out, like I(0) > N, is scaled down."""
+    for factor in (1, 0.5, 0.1):
+        infected = (f"init_{x}" for x in watched(scenario))
+        starts = {key: factor * scenario.values[key] for key in infected}
+        try:
+            return scenario.changed(**starts | changes)
+        except InputError as error:
+            refusal = error
+    raise refusal
+
+
+def mean_square_rate(scenario: Scenario) -> Record:
+    """The growth rate of E|X − X*|², from small departures in each direction on the same noise."""
+    centre, batches = resting_points(scenario)["attractor"], 8
+    base = planning.plan(replace(scenario, scheme="split", dt=None, paths=1))
+    size, h = 1e-6 * np.abs(centre).min(), planning.automatic_step(replace(scenario, T=1e3)) / 2
+    ends = [
+        run_paths(replace(base, start=list(centre + size * unit), h=h, steps=8, frames=1), 4096)
+        for unit in np.eye(centre.size)
+    ]
+    flow = np.array([(end["frames"][:, -1] - centre[:, None]) / size for end in ends]).T
+    moments = np.einsum("pij,pkl->pikjl", flow, flow).reshape(batches, -1, *[centre.size**2] * 2).mean(1)
+    rates = np.log(np.abs(np.linalg.eigvals([moments.mean(0), *moments])).max(-1)) / (8 * h)
+    width = 2.365 * rates[1:].std(ddof=1) / math.sqrt(batches)
+    return Record(exponent=rates[0], exponent_ci=[rates[0] - width, rates[0] + width])
+
+
+def simulated_row(scenario: Scenario, key: str, points: list[float], fixed: dict[str, float]) -> Array:
+    """(exponent, low, high) as measured at each point; NaN where it cannot be."""
+    rows = np.full((len(points), 3), np.nan)
+    for i, value in enumerate(points):
+        try:
+            cell = _moved(scenario, {key: value, **fixed})
+            found = mean_square_rate(cell) if cell.model.centred else invasion.simulate(cell, cell.seed, 64, 512)
+        except InputError:
+            continue
+        if found.exponent is not None:
+            rows[i] = found.exponent, *found.exponent_ci
+    return rows
+
+
+def sweep_point(scenario: Scenario, key: str, value: float) -> Array:
+    """(mean, 5%, 95%, share stopped, λ) of the level of infection; NaN where it cannot be had."""
+    try:
+        point = _moved(scenario, {key: value, "paths": min(scenario.paths, 96)})
+        if planning.work(point) > _SWEEP_WORK:
+            return np.full(5, np.nan)
+        plan = replace(planning.plan(point), frames=100)
+        paths = Paths(point, plan, run_paths(plan, point.paths))
+        exponent = threshold(point).exponent
+    except InputError:
+        return np.full(5, np.nan)
+    level = np.sum([paths.values(x)[paths.late] for x in watched(point)], axis=0)[:, paths.running]
+    band = quantiles(level.ravel(), [0.05, 0.95]) if level.size else [np.nan] * 2
+    mean = sum(paths.moments(x)[0].mean() for x in watched(point)) if level.size else np.nan
+    return np.array([mean, *band, 1 - paths.running.mean(), np.nan if exponent is None else exponent])
+
+
+def crossings(x: Array, y: Array) -> list[float]:
+    """Where y changes sign, by linear interpolation."""
+    good = np.isfinite(y) & (y != 0)
+    x, y = x[good], y[good]
+    at = np.flatnonzero(np.sign(y[:-1]) != np.sign(y[1:]))
+    return list(x[at] - y[at] * (x[at + 1] - x[at]) / (y[at + 1] - y[at]))
+
+
+def sweep_lines(scenario: Scenario, key: str) -> Record:
+    """The noiseless equilibrium along a parameter, and where R₀ = 1 and λ = 0."""
+    x = np.linspace(*scenario.span(key), 601 if scenario.model.formulas else 121)
+    found, states = field(scenario, {key: x}), scenario.model.equations.system.states
+    rest = attractor(scenario.model, found.symbols)
+    level = np.sum([rest[..., states.index(name)] for name in watched(scenario)], axis=0)
+    return Record(
+        x=x,
+        equilibrium=np.where(found.valid, level, np.nan),
+        deterministic=[] if found.R0 is None else crossings(x, found.R0 - 1),
+        stochastic=None if found.exponent is None else crossings(x, found.exponent),
+    )

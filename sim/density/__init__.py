@@ -1,0 +1,1 @@
+"""Invariant densities, computed from the equations and never from simulated paths."""

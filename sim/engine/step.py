@@ -1,0 +1,56 @@
+"""The default scheme's step, from the rates of the equations where paths spend their time.
+
+Faster transients need no say here: the kernel halves the step of any path that meets one.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from sim.analysis.equilibria import at_point, eigenvalues, frequencies, matrix
+from sim.models.spec import Values
+from sim.notation.calculus import derivatives, jacobian
+from sim.notation.expr import ZERO, Expr, stacked, sym, total
+from sim.notation.system import System
+from sim.numbers import Array
+
+REACH = 0.25  # the step times the fastest rate
+
+
+@lru_cache(maxsize=128)
+def _rates(system: System, free: Sequence[str]) -> tuple[list[Expr], list[Expr]]:
+    """The Jacobian in working coordinates, and how fast noise scatters each state."""
+    drift, noise = system.working
+    units = [sym(x) if x in system.logged else 1.0 for x in system.states]
+    slopes = jacobian(drift, system.states)
+    scatter = []
+    for x, unit, row in zip(system.states, units, noise, strict=True):
+        own = total((d * unit) ** 2 for d in derivatives(row, x))
+        # Nothing depends on the size of a lone free state, so its noise is integrated exactly.
+        scatter += [own, total(g**2 for g in row) if x in system.logged and (x,) != free else ZERO]
+    return [slope * units[k % len(units)] for k, slope in enumerate(slopes)], scatter
+
+
+def longest_step(
+    system: System, values: Values, points: Iterable[Array], free: tuple[str, ...] = ()
+) -> float:
+    """May be infinite. `free` are states that the kernel rescales after each step."""
+    slopes, scatter = _rates(system, free)
+    rates = [0.0, *frequencies(system, values)]
+    for x in points:
+        point = at_point(system, values, x)
+        roots = eigenvalues(np.nan_to_num(matrix(slopes, point), posinf=0, neginf=0))
+        rates += [*np.abs(roots), *stacked(scatter, point)]
+        # Heun's rule feeds an oscillation at the rate h³ω⁴/8, which must stay far below its damping.
+        for root in roots[np.abs(roots.imag) > np.abs(roots.real)]:
+            damping = max(abs(root.real) / abs(root.imag), 1e-3)
+            rates.append(REACH * abs(root.imag) / (0.05 * damping) ** (1 / 3))
+    fastest = max(float(rate) for rate in rates if math.isfinite(rate))
+    return REACH / fastest if fastest else math.inf
+
+
+def power_of_two(limit: float) -> float:
+    """The largest that is at most `limit`. Such steps all share one Brownian path."""
+    return 2.0 ** math.floor(math.log2(limit * (1 + 1e-9)))

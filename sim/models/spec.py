@@ -1,0 +1,84 @@
+"""What a model's file declares."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from sim.notation.expr import Expr, evaluate
+from sim.notation.parser import formula
+from sim.notation.reader import Equations
+
+if TYPE_CHECKING:
+    from sim.models.theorem import Theorem
+
+Values = Mapping[str, Any]  # name → a number, or an array of them over a grid
+Definition = Expr | Callable[[Values], Any]
+
+
+@dataclass(frozen=True)
+class Paper:
+    authors: str
+    title: str
+    source: str
+    equation: str  # the number of the model's equation
+
+
+@dataclass(frozen=True)
+class Preset:
+    title: str
+    values: Mapping[str, float]  # those that differ from the model's text; may include T
+    spans: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    view: str = ""  # the tab that shows what the figure shows
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A place where a paper is mistaken. The texts are Markdown with $mathematics$."""
+
+    title: str
+    printed: str
+    right: str
+    link: str  # a query that shows it
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A model. One that a user typed has only an id, a title and equations.
+
+    `formulas` are derived by hand, each from those before it. R0, lambda, X_star (endemic) and
+    those that `healthy` names replace the numerical search; the rest serve the theorems.
+    """
+
+    id: str
+    title: str
+    equations: Equations
+    summary: str = ""
+    place: int = 99  # in the list of papers
+    variant_of: str = ""  # the model whose page this one shares
+    paper: Paper | None = None
+    presets: Mapping[str, Preset] = field(default_factory=dict)
+    default: str = ""
+    formulas: Mapping[str, Definition] = field(default_factory=dict)
+    healthy: Mapping[str, str] = field(default_factory=dict)  # disease-free values that are not 0
+    theorems: tuple[Theorem, ...] = ()
+    corrections: tuple[Correction, ...] = ()
+    axes: tuple[str, ...] = ()  # the regime map's first axes, and a lecturer's first sliders
+    sharp: bool = False  # whether the paper proves that the sign of λ decides
+    centred: bool = False  # noise vanishes at the endemic point: the verdict is its stability
+    log_density: Callable[[Values, Any], tuple[Any, Any]] | None = None  # see density/exact.py
+    mean_passage: Callable[[Values, float], float | None] | None = None  # of I down to a level
+    remarks: Callable[[Values], list[str]] | None = None  # Markdown, for the notes on the paper
+
+    def quantities(self, values: Values) -> dict[str, Any]:
+        known = dict(values)
+        for name, rule in self.formulas.items():
+            known[name] = evaluate([rule], known)[0] if isinstance(rule, Expr) else rule(known)
+        return known
+
+
+def formulas(text: str) -> dict[str, Definition]:
+    """Lines of `name = expression`, in the model notation."""
+    pairs = (line.split("=") for line in text.strip().splitlines())
+    return {name.strip(): formula(body) for name, body in pairs}
