@@ -91,5 +91,15 @@ def work(concurrency: int) -> None:
     app = application()
     threading.Thread(target=beat, daemon=True).start()
     # Threads suffice, since the kernel releases the interpreter's lock.
-    app.worker_main(["--quiet", "worker", "--pool=threads", f"--concurrency={concurrency}", "--loglevel=INFO",
-                     "--without-gossip", "--without-mingle", "--without-heartbeat"])  # fmt: skip
+    app.worker_main(
+        [
+            "--quiet",
+            "worker",
+            "--pool=threads",
+            f"--concurrency={concurrency}",
+            "--loglevel=INFO",
+            "--without-gossip",
+            "--without-mingle",
+            "--without-heartbeat",
+        ]
+    )

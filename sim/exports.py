@@ -19,7 +19,9 @@ def scenario_json(result: Result) -> Iterator[str]:
     yield json.dumps(result.header(), indent=2, allow_nan=False) + "\n"
 
 
-def _csv(result: Result, columns: list[str], batches: Iterable[Iterable[Iterable[Any]]]) -> Iterator[str]:
+def _csv(
+    result: Result, columns: list[str], batches: Iterable[Iterable[Iterable[Any]]]
+) -> Iterator[str]:
     """The first line is one quoted cell that starts with #, so no part of it is a formula.
 
     State names start with a letter and hold only letters, digits and _, so neither are they.
@@ -37,7 +39,9 @@ def _csv(result: Result, columns: list[str], batches: Iterable[Iterable[Iterable
 
 
 def _cells(values: Array) -> list[float | None]:
-    return [finite(v) for v in values.tolist()] if not np.isfinite(values).all() else values.tolist()
+    return (
+        [finite(v) for v in values.tolist()] if not np.isfinite(values).all() else values.tolist()
+    )
 
 
 def paths_csv(result: Result) -> Iterator[str]:
@@ -72,11 +76,14 @@ def densities_csv(result: Result) -> Iterator[str]:
         if "cdf" not in law:
             yield x, law.method, law.mean, None, 1 if law.method == "point" else None
             return
-        keep = slice(*np.searchsorted(law.cdf, [1e-7, 1 - 1e-7]), 2)
+        first, last = np.searchsorted(law.cdf, [1e-7, 1 - 1e-7])
+        keep = slice(first, last, 2)
         with np.errstate(all="ignore"):
             value = np.exp(law.z) if law.log else law.z
             density = np.gradient(law.cdf, law.z) / (value if law.log else 1)
-        for point, height, below in zip(value[keep].tolist(), _cells(density[keep]), law.cdf[keep].tolist(), strict=True):
+        for point, height, below in zip(
+            value[keep].tolist(), _cells(density[keep]), law.cdf[keep].tolist(), strict=True
+        ):
             if height is not None:
                 yield x, law.method, point, height, below
 
@@ -87,12 +94,13 @@ def densities_csv(result: Result) -> Iterator[str]:
 def script(result: Result) -> Iterator[str]:
     """Users' text enters only as the repr of a string."""
     header = result.header()
+    model = header["model_text"].rstrip() + "\n" if "model_text" in header else header["model"]
     yield f'''\
 """Reproduces a run of Fadeout {header["version"]}. Needs the fadeout package."""
 
 import sim
 
-MODEL = {pprint.pformat(header["model_text"] + chr(10) if "model_text" in header else header["model"], width=96)}
+MODEL = {pprint.pformat(model, width=90)}
 SETTINGS = {pprint.pformat(dict(result.settings), sort_dicts=False)}
 
 result = sim.run(MODEL, **SETTINGS)

@@ -47,12 +47,18 @@ def read_scenario(text: str) -> Loaded:
     except InputError:
         raise
     except (RecursionError, ValueError):
-        raise InputError("The scenario file is nested too deeply, or has a huge number.", "model") from None
+        raise InputError(
+            "The scenario file is nested too deeply, or has a huge number.", "model"
+        ) from None
     shaped = isinstance(data, dict) and isinstance(data.get("settings"), dict)
     if not shaped or not isinstance(data.get("model_text", data.get("model")), str):
-        raise InputError('A scenario file needs "model", a name, and "settings", an object.', "model")
+        raise InputError(
+            'A scenario file needs "model", a name, and "settings", an object.', "model"
+        )
     check_format(data.get("format", 1))
-    model = models.typed(data["model_text"]) if "model_text" in data else models.named(data["model"])
+    model = (
+        models.typed(data["model_text"]) if "model_text" in data else models.named(data["model"])
+    )
     settings = data["settings"]
     if data.get("automatic_step") is True:
         # Stay automatic only while that gives the recorded step, so that the numbers never change.

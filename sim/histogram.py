@@ -41,7 +41,10 @@ def binned(sample: Array, total: int, law: Record | None, log_axis: bool = False
         # The curve reaches past the bars, and shows the mean density over each of its short steps.
         margin = 0.5 * (edges[-1] - edges[0])
         fine = np.linspace(edges[0] - margin, edges[-1] + margin, 321)
-        found["curve"] = (fine[1:] + fine[:-1]) / 2, np.diff(table.cdf(law, fine * _LN10 if log_axis else fine, log_axis)) / np.diff(fine)
+        found["curve"] = (
+            (fine[1:] + fine[:-1]) / 2,
+            np.diff(table.cdf(law, fine * _LN10 if log_axis else fine, log_axis)) / np.diff(fine),
+        )
     return found
 
 
@@ -51,7 +54,9 @@ def late_frames(paths: Paths, state: str) -> tuple[Array, bool]:
     return late[:: max(1, late.size // _MOST_SAMPLES + (late.size > _MOST_SAMPLES))], logged
 
 
-def histogram(paths: Paths, state: str, law: Record | None, log_axis: bool = False) -> Record | None:
+def histogram(
+    paths: Paths, state: str, law: Record | None, log_axis: bool = False
+) -> Record | None:
     """edges, counts, total and the share `outside`; with a density also `curve` and `distance`."""
     late, logged = late_frames(paths, state)
     ordered = np.sort(late, axis=None)
@@ -72,6 +77,8 @@ def filling(paths: Paths, state: str, edges: Array, log_axis: bool, slices: int 
     counts = np.vstack([np.zeros(edges.size - 1), per_frame.cumsum(0)])
     seen = np.append(0, (~np.isnan(z[:, :512])).sum(1).cumsum())
     shares = np.arange(1, slices + 1) / slices
-    first, last = (np.searchsorted(paths.times, shares * paths.times[-1] * f, "right") for f in (0.5, 1))
+    first, last = (
+        np.searchsorted(paths.times, shares * paths.times[-1] * f, "right") for f in (0.5, 1)
+    )
     totals = np.maximum(seen[last] - seen[first], 1)
     return (counts[last] - counts[first]) / totals[:, None] / np.diff(edges) * shares[:, None]

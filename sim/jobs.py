@@ -41,15 +41,22 @@ class Task:
     kind: str
     scenario: Scenario
     arguments: Sequence[Any]
-    varies: Sequence[str] = ()  # keys that the arguments override, so that moving them keeps the result
+    varies: Sequence[
+        str
+    ] = ()  # keys that the arguments override, so that moving them keeps the result
 
     @property
     def key(self) -> str:
-        fixed = replace(self.scenario, items=tuple(i for i in self.scenario.items if i[0] not in self.varies))
-        return f"{self.kind}:{hashlib.sha256(json.dumps([fixed.key, self.arguments]).encode()).hexdigest()}"
+        fixed = replace(
+            self.scenario, items=tuple(i for i in self.scenario.items if i[0] not in self.varies)
+        )
+        digest = hashlib.sha256(json.dumps([fixed.key, self.arguments]).encode())
+        return f"{self.kind}:{digest.hexdigest()}"
 
     def run(self) -> Any:
-        return results().get(self.key, lambda: KINDS[self.kind](self.scenario, *self.arguments), shared=True)
+        return results().get(
+            self.key, lambda: KINDS[self.kind](self.scenario, *self.arguments), shared=True
+        )
 
     def message(self) -> list[Any]:
         model = self.scenario.model
@@ -59,7 +66,12 @@ class Task:
     @staticmethod
     def from_message(message: list[Any]) -> "Task":
         kind, name, text, query, arguments, varies = message
-        return Task(kind, build(models.named(name) if name else models.typed(text), query), arguments, varies)
+        return Task(
+            kind,
+            build(models.named(name) if name else models.typed(text), query),
+            arguments,
+            varies,
+        )
 
 
 def advance(tasks: Sequence[Task]) -> list[bool]:
@@ -81,7 +93,10 @@ def advance(tasks: Sequence[Task]) -> list[bool]:
 
 def map_tasks(scenario: Scenario, keys: Sequence[str]) -> list[Task]:
     across = regimes.cell_centres(scenario, keys[0])
-    return [Task("map", scenario, [keys[0], across, {keys[1]: y}], keys) for y in regimes.cell_centres(scenario, keys[1])]
+    return [
+        Task("map", scenario, [keys[0], across, {keys[1]: y}], keys)
+        for y in regimes.cell_centres(scenario, keys[1])
+    ]
 
 
 def sweep_tasks(scenario: Scenario, key: str) -> list[Task]:
@@ -99,4 +114,6 @@ def advance_run(scenario: Scenario) -> tuple[float, Block | None]:
     done = advance(tasks)
     if not all(done):
         return sum(done) / len(done), None
-    return 1.0, results().get(paths_key(scenario), lambda: join((task.run() for task in tasks), scenario.paths))
+    return 1.0, results().get(
+        paths_key(scenario), lambda: join((task.run() for task in tasks), scenario.paths)
+    )

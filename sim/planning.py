@@ -44,10 +44,12 @@ def work(scenario: Scenario) -> float:
 def plan(scenario: Scenario) -> Plan:
     h = scenario.dt or automatic_step(scenario)
     steps = math.ceil(scenario.T / h * (1 - 1e-12))
-    sizes = np.abs([scenario.start, *_points(scenario)])
+    sizes = np.abs(np.array([scenario.start, *_points(scenario)]))
     # The smallest size that a state is seen to have, since it must be accurate there too.
     typical = np.where(sizes > 0, sizes, np.inf).min(0)
-    typical = np.where(np.isfinite(typical), np.maximum(typical, 1e-3 * sizes.max(0)), sizes.max() or 1.0)
+    typical = np.where(
+        np.isfinite(typical), np.maximum(typical, 1e-3 * sizes.max(0)), sizes.max() or 1.0
+    )
     result = Plan(
         stepper(scenario.model.equations.system, scenario.scheme),
         scenario.symbols,

@@ -16,7 +16,11 @@ def describe_check(check: Record) -> tuple[str, str, str]:
         error = f" ± {show(check.error, 2)}" if check.error else ""
         measured = "not measurable" if check.value is None else show(check.value) + error
         claimed = f"{check.relation} {show(check.bound)}" if check.relation else "finite"
-    return measured, claimed, {True: "agrees", False: "does not agree", None: "no test"}[check.agrees]
+    return (
+        measured,
+        claimed,
+        {True: "agrees", False: "does not agree", None: "no test"}[check.agrees],
+    )
 
 
 def describe_measured(simulation: Record) -> str:
@@ -32,7 +36,8 @@ def _theorems(result: Result) -> Iterator[str]:
         yield f"  {theorem.name}: {status}"
         for row in theorem.conditions:
             if not row.met:
-                yield f"      not met: {row.condition}  ({show(row.left)} against {show(row.right)})"
+                sides = f"{show(row.left)} against {show(row.right)}"
+                yield f"      not met: {row.condition}  ({sides})"
         for check in theorem.measured:
             yield "      {}: {}, claimed {}: {}".format(check.label, *describe_check(check))
 
@@ -40,14 +45,17 @@ def _theorems(result: Result) -> Iterator[str]:
 def lines(result: Result) -> Iterator[str]:
     verdict, simulation = result.verdict, result.simulation
     yield "".join(c for c in result.scenario.model.title if c.isprintable())
-    yield " ".join(f"{key}={exact(v) if isinstance(v, float) else v}" for key, v in result.settings.items())
+    yield " ".join(
+        f"{key}={exact(v) if isinstance(v, float) else v}" for key, v in result.settings.items()
+    )
     yield ""
     yield verdict.headline + (f" ({verdict.outcome})." if verdict.outcome else ".")
     yield f"{verdict.sentence} {verdict.backing}".strip()
     if verdict.R0 is not None:
         yield f"  R₀          {show(verdict.R0, 6)}"
     if verdict.exponent is not None:
-        yield f"  λ           {describe_measured(verdict) if 'exponent_ci' in verdict else show(verdict.exponent, 6)}"
+        sharp = "exponent_ci" not in verdict
+        yield f"  λ           {show(verdict.exponent, 6) if sharp else describe_measured(verdict)}"
     if simulation.exponent is not None:
         yield f"  λ measured  {describe_measured(simulation)}"
     yield from (f"Note: {note}" for note in simulation.warnings)
@@ -56,7 +64,9 @@ def lines(result: Result) -> Iterator[str]:
     yield row("State", "Paths: mean", "sd", "Invariant: mean", "sd", "Method")
     for x, state in simulation.states.items():
         law = result.invariant[x]
-        numbers = ("–" if n is None else show(n, 5) for n in (state.mean, state.sd, law.mean, law.sd))
+        numbers = (
+            "–" if n is None else show(n, 5) for n in (state.mean, state.sd, law.mean, law.sd)
+        )
         yield row(x, *numbers, METHODS[law.method])
     if result.theorems:
         yield "\nTheorems (one applies when its conditions are met, which does not make it true)"

@@ -17,7 +17,7 @@ _RARE_PATHS, _RARE_STEPS = 256, 512
 
 
 class Result:
-    """Each part is a dictionary in the shape of `fadeout run --json`; keys also read as attributes."""
+    """Each part is a dictionary shaped as in `fadeout run --json`. Keys also read as attributes."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
@@ -35,7 +35,9 @@ class Result:
     def settings(self) -> Record:
         s = self.scenario
         preset = {"preset": s.preset} if s.preset else {}
-        return Record(s.values, **preset, seed=s.seed, paths=s.paths, T=s.T, dt=self.plan.h, scheme=s.scheme)
+        return Record(
+            s.values, **preset, seed=s.seed, paths=s.paths, T=s.T, dt=self.plan.h, scheme=s.scheme
+        )
 
     @cached_property
     def verdict(self) -> Record:

@@ -1,4 +1,4 @@
-"""Raw settings → a validated, immutable scenario. One set of keys serves links, flags and Python."""
+"""Raw settings → a validated, immutable scenario. The same keys serve links, flags and Python."""
 
 from __future__ import annotations
 
@@ -120,12 +120,14 @@ def _choice(raw: object, key: str, choices: Mapping[str, object]) -> str:
 def requirements_met(model: Model, values: Mapping[str, Any]) -> list[Any]:
     """Whether each `require:` line holds at the start. The values may be arrays."""
     known = {p.name: values[p.key] for p in model.equations.parameters.values()} | {"t": 0.0}
-    sides = ((r, *evaluate([r.low, r.high], known)) for r in model.equations.requirements)
-    return [np.less(low, high) if r.strict else np.less_equal(low, high) for r, low, high in sides]
+    sides = ((r, evaluate([r.low, r.high], known)) for r in model.equations.requirements)
+    return [(np.less if r.strict else np.less_equal)(*pair) for r, pair in sides]
 
 
 def _check_requirements(model: Model, values: Mapping[str, float]) -> None:
-    for rule, met in zip(model.equations.requirements, requirements_met(model, values), strict=True):
+    for rule, met in zip(
+        model.equations.requirements, requirements_met(model, values), strict=True
+    ):
         if not met:
             names = rule.low.symbols | rule.high.symbols
             involved = [p for p in model.equations.parameters.values() if p.name in names]

@@ -51,7 +51,9 @@ def settings() -> Settings:
 
 def cpus(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
     """The CPUs that this process may use: its affinity, cut to a container's quota."""
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    count = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
     for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
         try:
             quota, period = map(int, " ".join((cgroup / f).read_text() for f in files).split())

@@ -71,7 +71,9 @@ class Paths:
 
     def moments(self, state: str) -> tuple[Array, Array]:
         """Each running path's mean and variance over the second half."""
-        return self.row(state, "mean")[0][self.running], self.row(state, "variance")[0][self.running]
+        return self.row(state, "mean")[0][self.running], self.row(state, "variance")[0][
+            self.running
+        ]
 
     def noiseless(self, state: str) -> tuple[Array, bool]:
         """The deterministic solution at `times`, and whether that is its logarithm."""

@@ -18,17 +18,31 @@ HALVINGS = (2, 3, 4, 5, 6)
 REFERENCE = 10
 
 
-def solution(scenario: Scenario, scheme: str, h: float, steps: int, paths: int, frames: int = 1, adaptive: bool = False) -> Array:
+def solution(
+    scenario: Scenario,
+    scheme: str,
+    h: float,
+    steps: int,
+    paths: int,
+    frames: int = 1,
+    adaptive: bool = False,
+) -> Array:
     """Natural values, shape (states, frames + 1, paths)."""
     method = stepper(scenario.model.equations.system, scheme)
-    plan = replace(planning.plan(scenario), stepper=method, h=h, steps=steps, frames=frames, adaptive=adaptive)
+    plan = replace(
+        planning.plan(scenario), stepper=method, h=h, steps=steps, frames=frames, adaptive=adaptive
+    )
     block = run_paths(plan, paths)
     return np.array([natural(*pair) for pair in zip(block["frames"], method.logged, strict=True)])
 
 
 def order(steps: Array, errors: Array) -> float | None:
     good = np.isfinite(errors) & (errors > 0)
-    return float(np.polyfit(np.log(steps[good]), np.log(errors[good]), 1)[0]) if good.sum() > 2 else None
+    return (
+        float(np.polyfit(np.log(steps[good]), np.log(errors[good]), 1)[0])
+        if good.sum() > 2
+        else None
+    )
 
 
 def compare(scenario: Scenario) -> Record:
@@ -37,10 +51,14 @@ def compare(scenario: Scenario) -> Record:
     No scheme halves its step here, so each shows its own order.
     """
     h = power_of_two(planning.plan(scenario).h)
-    truth = solution(scenario, "split", h / 2**REFERENCE, STEPS << REFERENCE, PATHS, 256, adaptive=True)
+    truth = solution(
+        scenario, "split", h / 2**REFERENCE, STEPS << REFERENCE, PATHS, 256, adaptive=True
+    )
     steps, schemes = h / 2.0 ** np.array(HALVINGS), Record()
     for scheme in SCHEMES:
-        ends = np.array([solution(scenario, scheme, h / 2**k, STEPS << k, PATHS)[:, -1] for k in HALVINGS])
+        ends = np.array(
+            [solution(scenario, scheme, h / 2**k, STEPS << k, PATHS)[:, -1] for k in HALVINGS]
+        )
         gaps = np.linalg.norm(ends - truth[:, -1], axis=1)
         kept = np.isfinite(gaps).all(0)
         errors = gaps[:, kept].mean(1) if kept.any() else np.full(steps.size, np.nan)

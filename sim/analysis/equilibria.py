@@ -32,7 +32,7 @@ def matrix(entries: Sequence[Expr], values: Values, shape: tuple[int, ...] = ())
 
 def eigenvalues(matrices: Array) -> Array:
     """NaN for a matrix that is not finite."""
-    good = np.isfinite(matrices).all(axis=(-2, -1))
+    good = np.asarray(np.isfinite(matrices).all(axis=(-2, -1)))
     found = np.linalg.eigvals(np.where(good[..., None, None], matrices, 0))
     return np.where(good[..., None], found, np.nan)
 
@@ -47,7 +47,7 @@ def frequencies(system: System, values: Values) -> list[Any]:
 
 def period(system: System, values: Values) -> Any:
     """The longest period of the forcing, or 1 if time enters in another way."""
-    slowest = np.inf
+    slowest: Any = np.inf
     for rate in frequencies(system, values):
         slowest = np.minimum(slowest, np.where(rate > 0, rate, np.inf))
     return np.where(np.isfinite(slowest), 2 * np.pi / slowest, 1.0)[()]
@@ -94,7 +94,9 @@ def settle(system: System, values: Values, start: Array) -> Array:
             move = (np.linalg.pinv if n > 1 else np.reciprocal)(np.eye(n) - tau[..., None] * slope)
             move = (move @ (tau * f)[..., None])[..., 0]
             scale = rate[..., None] * np.maximum(size, 1e-13 * np.abs(start).max(-1, keepdims=True))
-            done = (np.abs(f) <= 1e-13 * scale).all(-1) & (np.abs(move) * rate[..., None] <= 1e-9 * scale).all(-1)
+            done = (np.abs(f) <= 1e-13 * scale).all(-1) & (
+                np.abs(move) * rate[..., None] <= 1e-9 * scale
+            ).all(-1)
             if (done | ~np.isfinite(f).all(-1)).all():
                 break
             overshoot = (positive & (x + move < -1e-9 * size)).any(-1) & (reach > 1e-3)

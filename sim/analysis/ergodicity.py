@@ -27,7 +27,7 @@ def long_path(scenario: Scenario) -> Paths:
 
 
 def memory(series: Array) -> int | None:
-    """The lag from which the autocorrelation stays small; None if the series is too short to say."""
+    """The lag from which the autocorrelation stays small; None if the series is too short."""
     centred = (series - series.mean()) / series.std()
     power = np.abs(np.fft.rfft(centred, 2 * series.size)) ** 2
     correlation = np.abs(np.fft.irfft(power)[: series.size // FEWEST_SAMPLES] / series.size)
@@ -38,7 +38,7 @@ def memory(series: Array) -> int | None:
 
 
 def normality(times: Array, series: Array) -> Record | None:
-    """Q–Q points and the Shapiro–Wilk test, after a burn-in of a tenth; None with too few samples."""
+    """Q–Q points and the Shapiro–Wilk test, after a burn-in of a tenth; None if too few."""
     from scipy.stats import shapiro  # slow to import, and only this view needs it
 
     series = series[series.size // 10 :]

@@ -32,7 +32,13 @@ def first_passage(scenario: Scenario, level: float) -> Record:
         raise InputError(f"{message}; found {exact(level)}.", "fade-level")
     base = planning.plan(scenario)
     method = stepper(scenario.model.equations.system, "split", fading=states)
-    plan = replace(base, stepper=method, parameters={**base.parameters, LEVEL.name: level}, frames=1, adaptive=True)
+    plan = replace(
+        base,
+        stepper=method,
+        parameters={**base.parameters, LEVEL.name: level},
+        frames=1,
+        adaptive=True,
+    )
     count = min(scenario.paths, max(32, int(_MOST_WORK / plan.steps / planning.weight(plan))))
     block, end = run_paths(plan, count), plan.h * plan.steps
     faded = block["status"] == FADED
@@ -40,7 +46,9 @@ def first_passage(scenario: Scenario, level: float) -> Record:
     curve = ecdf(CensoredData.right_censored(times, ~faded)).sf
     share = np.append(1, curve.probabilities)
     at_risk = count - np.searchsorted(np.sort(times), np.append(0, curve.quantiles))
-    low, high = _wilson(share, np.where(share > 0, np.minimum(count, at_risk / np.maximum(share, 1e-9) ), count))
+    low, high = _wilson(
+        share, np.where(share > 0, np.minimum(count, at_risk / np.maximum(share, 1e-9)), count)
+    )
     t = np.append(0, curve.quantiles)
 
     def half(values: Array) -> float | None:

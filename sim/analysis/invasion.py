@@ -60,7 +60,9 @@ def rare(model: Model) -> Rare:
 
     rates = linear([system.drift[i] for i in rows])
     noise = [
-        linear([ZERO if skip[m] else system.noise[i][m] for i, skip in zip(rows, rough, strict=True)])
+        linear(
+            [ZERO if skip[m] else system.noise[i][m] for i, skip in zip(rows, rough, strict=True)]
+        )
         for m in range(system.motions)
     ]
     columns = [times_infected(b) for b in noise]
@@ -69,7 +71,11 @@ def rare(model: Model) -> Rare:
     joint = System(
         (*drivers.states, *infected, GROWTH),
         (*drivers.drift, *times_infected(rates), ZERO),
-        (*drivers.noise, *(tuple(c[i] for c in columns) for i in range(len(rows))), (ZERO,) * len(noise)),
+        (
+            *drivers.noise,
+            *(tuple(c[i] for c in columns) for i in range(len(rows))),
+            (ZERO,) * len(noise),
+        ),
     )
     return Rare(infected, healthy, rates, noise, any(map(any, rough)), joint)
 
@@ -90,12 +96,14 @@ def _growth_rates(plan: Plan, paths: int, smooth: bool) -> Array:
 def simulate(scenario: Scenario, seed: int, paths: int, steps: int) -> Record:
     """λ as measured, with a 95% interval; None where there is no disease-free state.
 
-    With several infected states or forcing, the interval also covers the change on halving the step.
+    With several infected states or forcing, the interval also covers a halving of the step.
     """
     model, values = scenario.model, scenario.symbols
     linear = rare(model)
     system, n = linear.system, len(linear.infected)
-    rest = dict(zip(model.equations.system.states, resting_points(scenario)["disease-free"], strict=True))
+    rest = dict(
+        zip(model.equations.system.states, resting_points(scenario)["disease-free"], strict=True)
+    )
     start = np.array([*(rest[x] for x in system.states[: -n - 1]), *[n**-0.5] * n, 1.0])
     if not np.isfinite(start).all():
         return Record(exponent=None, exponent_ci=None)

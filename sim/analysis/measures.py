@@ -44,28 +44,53 @@ class Measures:
         return invariant(self.paths.scenario, dimensions=1)[state].mean
 
     def number(
-        self, label: str, value: float, relation: str = "", bound: float | None = None, error: float = 0
+        self,
+        label: str,
+        value: float,
+        relation: str = "",
+        bound: float | None = None,
+        error: float = 0,
     ) -> Check:
         value_, bound = finite(value), finite(bound)
         agrees = None
         if value_ is not None and bound is not None and math.isfinite(error):
             room = _ERRORS * error + (_SLACK * abs(bound) if bound > _ZERO or bound < 0 else _ZERO)
-            agrees = bool((relation == "≥" or value <= bound + room) and (relation == "≤" or value >= bound - room))
-        return Record(label=label, value=value_, error=finite(error), relation=relation, bound=bound, agrees=agrees)
+            agrees = bool(
+                (relation == "≥" or value <= bound + room)
+                and (relation == "≤" or value >= bound - room)
+            )
+        return Record(
+            label=label,
+            value=value_,
+            error=finite(error),
+            relation=relation,
+            bound=bound,
+            agrees=agrees,
+        )
 
-    def sample(self, label: str, values: Array, relation: str = "", bound: float | None = None) -> Check:
+    def sample(
+        self, label: str, values: Array, relation: str = "", bound: float | None = None
+    ) -> Check:
         """The mean of one number per path."""
         values = values[np.isfinite(values)]
         error = values.std(ddof=1) / math.sqrt(values.size) if values.size > 1 else math.nan
-        return self.number(label, values.mean() if values.size else math.nan, relation, bound, error)
+        return self.number(
+            label, values.mean() if values.size else math.nan, relation, bound, error
+        )
 
-    def time_mean(self, states: str, relation: str, bound: float | None, against: str = "") -> Check:
+    def time_mean(
+        self, states: str, relation: str, bound: float | None, against: str = ""
+    ) -> Check:
         label = f"Time-mean of {' + '.join(map(name_of, states.split()))}"
         means = np.sum([self.paths.moments(x)[0] for x in states.split()], axis=0)
         return self.sample(f"{label}, {against}" if against else label, means, relation, bound)
 
     def mean_square(
-        self, label: str, weights: Mapping[str, tuple[float, float]], bound: float, relation: str = "≤"
+        self,
+        label: str,
+        weights: Mapping[str, tuple[float, float]],
+        bound: float,
+        relation: str = "≤",
     ) -> Check:
         """The time-mean of Σ weight·(state − centre)², given as state → (weight, centre)."""
         parts = []
@@ -84,11 +109,20 @@ class Measures:
     def _share(self, label: str, which: Array) -> Check:
         """A claim that no path does something is refuted by one that does."""
         share = float(which.mean())
-        return Record(label=label, value=share, error=None, relation="=", bound=0.0, agrees=not share, share=True)
+        return Record(
+            label=label,
+            value=share,
+            error=None,
+            relation="=",
+            bound=0.0,
+            agrees=not share,
+            share=True,
+        )
 
     def leaves(self, label: str, **domain: tuple[float, float]) -> Check:
         outside = [
-            (self.paths.values(x, "least") < low) | (self.paths.values(x, "greatest") > high * (1 + 1e-12))
+            (self.paths.values(x, "least") < low)
+            | (self.paths.values(x, "greatest") > high * (1 + 1e-12))
             for x, (low, high) in domain.items()
         ]
         return self._share(label, np.any(outside, axis=0))
@@ -102,7 +136,9 @@ class Measures:
 
     def peak_growth(self, *states: str) -> Check:
         """Under a bound that each path attains, a longer look would find no higher peak."""
-        late = np.sum([self.paths.values(x) for x in states], axis=0)[self.paths.late, self.paths.running]
+        late = np.sum([self.paths.values(x) for x in states], axis=0)[
+            self.paths.late, self.paths.running
+        ]
         gain = late.max(0) - late[: max(1, len(late) // 4)].max(0)
         label = f"Rise of the peak of {' + '.join(states)} when watched four times as long"
         return self.sample(label, gain, "=", 0)

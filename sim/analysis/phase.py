@@ -39,7 +39,9 @@ def equilibria(scenario: Scenario, top: Array) -> list[Record]:
         with np.errstate(all="ignore"):
             for _ in range(25):
                 slope = _slopes(scenario, x)
-                keep = np.isfinite(slope).all((1, 2)) & (np.abs(np.linalg.det(np.nan_to_num(slope))) > 1e-12)
+                keep = np.isfinite(slope).all((1, 2)) & (
+                    np.abs(np.linalg.det(np.nan_to_num(slope))) > 1e-12
+                )
                 move = np.linalg.solve(slope[keep], flow(scenario, x[keep])[..., None])[..., 0]
                 x = x[keep] - move
             found += list(x[(np.abs(move) < 1e-10 * top).all(1) & (x > -1e-9 * top).all(1)])
@@ -49,7 +51,9 @@ def equilibria(scenario: Scenario, top: Array) -> list[Record]:
             distinct.append(x)
     # A hair inside the boundary, since a slope such as that of I·I^h is 0·∞ on it.
     roots = [eigenvalues(_slopes(scenario, np.where(x == 0, 1e-100, x))) for x in distinct]
-    return [Record(point=x, eigenvalues=r, kind=_kind(r)) for x, r in zip(distinct, roots, strict=True)]
+    return [
+        Record(point=x, eigenvalues=r, kind=_kind(r)) for x, r in zip(distinct, roots, strict=True)
+    ]
 
 
 def ellipsoid(cloud: Array, share: float = 0.95) -> tuple[Array, Array] | None:
@@ -69,4 +73,7 @@ def levels(density: Array, mass: Array, shares: tuple[float, ...]) -> list[float
     """The heights of the density above which these shares of the mass lie."""
     order = np.argsort(-density, axis=None)
     held = np.cumsum(np.maximum(mass, 0).ravel()[order])
-    return [float(density.ravel()[order][min(np.searchsorted(held, s), held.size - 1)]) for s in shares]
+    return [
+        float(density.ravel()[order][min(int(np.searchsorted(held, s)), held.size - 1)])
+        for s in shares
+    ]

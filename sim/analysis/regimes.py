@@ -37,7 +37,9 @@ def field(scenario: Scenario, grids: dict[str, Array]) -> Record:
     model, values = scenario.model, {**scenario.values, **grids}
     shape, known = np.broadcast_shapes(*(g.shape for g in grids.values())), symbols(model, values)
     valid, states = np.ones(shape, bool), model.equations.system.states
-    for rule, met in zip(model.equations.requirements, requirements_met(model, values), strict=True):
+    for rule, met in zip(
+        model.equations.requirements, requirements_met(model, values), strict=True
+    ):
         if (rule.low.symbols | rule.high.symbols).isdisjoint(states):
             valid &= met
     how = method(model, known)[0]
@@ -48,7 +50,9 @@ def field(scenario: Scenario, grids: dict[str, Array]) -> Record:
     return Record(R0=np.where(valid, r0, np.nan), exponent=exponent, valid=valid, symbols=known)
 
 
-def plane(scenario: Scenario, keys: Sequence[str], count: int) -> tuple[Array, Array, dict[str, Array]]:
+def plane(
+    scenario: Scenario, keys: Sequence[str], count: int
+) -> tuple[Array, Array, dict[str, Array]]:
     x, y = (np.linspace(*scenario.span(key), count) for key in keys)
     return x, y, {keys[0]: x[None, :], keys[1]: y[:, None]}
 
@@ -65,7 +69,9 @@ def regime_map(scenario: Scenario, keys: Sequence[str]) -> Record:
         for t in model.theorems
         if t.side
     }
-    return Record(x=x, y=y, R0=found.R0, exponent=found.exponent, fine=(fine_x, fine_y), covered=covered)
+    return Record(
+        x=x, y=y, R0=found.R0, exponent=found.exponent, fine=(fine_x, fine_y), covered=covered
+    )
 
 
 def cell_centres(scenario: Scenario, key: str) -> list[float]:
@@ -95,19 +101,27 @@ def mean_square_rate(scenario: Scenario) -> Record:
         for unit in np.eye(centre.size)
     ]
     flow = np.array([(end["frames"][:, -1] - centre[:, None]) / size for end in ends]).T
-    moments = np.einsum("pij,pkl->pikjl", flow, flow).reshape(batches, -1, *[centre.size**2] * 2).mean(1)
+    moments = (
+        np.einsum("pij,pkl->pikjl", flow, flow).reshape(batches, -1, *[centre.size**2] * 2).mean(1)
+    )
     rates = np.log(np.abs(np.linalg.eigvals([moments.mean(0), *moments])).max(-1)) / (8 * h)
     width = 2.365 * rates[1:].std(ddof=1) / math.sqrt(batches)
     return Record(exponent=rates[0], exponent_ci=[rates[0] - width, rates[0] + width])
 
 
-def simulated_row(scenario: Scenario, key: str, points: list[float], fixed: dict[str, float]) -> Array:
+def simulated_row(
+    scenario: Scenario, key: str, points: list[float], fixed: dict[str, float]
+) -> Array:
     """(exponent, low, high) as measured at each point; NaN where it cannot be."""
     rows = np.full((len(points), 3), np.nan)
     for i, value in enumerate(points):
         try:
             cell = _moved(scenario, {key: value, **fixed})
-            found = mean_square_rate(cell) if cell.model.centred else invasion.simulate(cell, cell.seed, 64, 512)
+            found = (
+                mean_square_rate(cell)
+                if cell.model.centred
+                else invasion.simulate(cell, cell.seed, 64, 512)
+            )
         except InputError:
             continue
         if found.exponent is not None:
@@ -129,7 +143,9 @@ def sweep_point(scenario: Scenario, key: str, value: float) -> Array:
     level = np.sum([paths.values(x)[paths.late] for x in watched(point)], axis=0)[:, paths.running]
     band = quantiles(level.ravel(), [0.05, 0.95]) if level.size else [np.nan] * 2
     mean = sum(paths.moments(x)[0].mean() for x in watched(point)) if level.size else np.nan
-    return np.array([mean, *band, 1 - paths.running.mean(), np.nan if exponent is None else exponent])
+    return np.array(
+        [mean, *band, 1 - paths.running.mean(), np.nan if exponent is None else exponent]
+    )
 
 
 def crossings(x: Array, y: Array) -> list[float]:

@@ -50,7 +50,9 @@ def _straight(roots: list[Expr], states: tuple[str, ...], values: Values) -> boo
     ends = 10 ** rng.uniform(-3, 4, (len(states), 2, 6, *[1] * len(shape)))
     line = {x: np.array([a, b, (a + b) / 2]) for x, (a, b) in zip(states, ends, strict=True)}
     a, b, middle = stacked(roots, {**values, **line}, (3, 6, *shape))
-    return not (np.abs(a + b - 2 * middle) > 1e-11 * (np.abs(a) + np.abs(b) + np.abs(a).min(0))).any()
+    return not (
+        np.abs(a + b - 2 * middle) > 1e-11 * (np.abs(a) + np.abs(b) + np.abs(a).min(0))
+    ).any()
 
 
 def method(model: Model, values: Values) -> tuple[str, tuple[str, ...]]:
@@ -72,7 +74,7 @@ def method(model: Model, values: Values) -> tuple[str, tuple[str, ...]]:
     needed = healthy.only(healthy.closure(growth[0].symbols))
     felt = tuple(filter(needed.noisy, needed.states))
     drift = [needed.drift[needed.states.index(x)] for x in felt]
-    # An affine drift has its equilibrium as its mean, and an affine rate averages to its value there.
+    # An affine drift has its equilibrium as its mean, where an affine rate has its average.
     with np.errstate(all="ignore"):
         steady = {**values, **dict.fromkeys(needed.states, 1.0)}
         if not felt or _straight([*growth, *drift], felt, steady):
@@ -165,10 +167,16 @@ def _compute(scenario: Scenario) -> Record:
     how, felt = method(model, values)
     if how == "none":
         return Record(outcome=None, exponent=None, R0=None, method=how)
-    rest = dict(zip(model.equations.system.states, resting_points(scenario)["disease-free"], strict=True))
+    rest = dict(
+        zip(model.equations.system.states, resting_points(scenario)["disease-free"], strict=True)
+    )
     r0, exponent, size = closed_form(model, values, rest)
     found = Record(exponent=finite(exponent))
-    if how == "averaged" and np.isfinite(rest[felt[0]]) and (mean := _averaged(scenario, felt[0], rest)):
+    if (
+        how == "averaged"
+        and np.isfinite(rest[felt[0]])
+        and (mean := _averaged(scenario, felt[0], rest))
+    ):
         found = mean
     elif how in ("averaged", "simulated"):
         how, found = "simulated", invasion.simulate(scenario, seed=0, paths=128, steps=2048)
@@ -179,7 +187,9 @@ def _compute(scenario: Scenario) -> Record:
         outcome = "undecided"
     elif model.centred:
         outcome = "stable" if high < 0 else "unstable"
-        return Record(outcome=outcome, exponent=None, R0=float(r0), method=how, mean_square_rate=high)
+        return Record(
+            outcome=outcome, exponent=None, R0=float(r0), method=how, mean_square_rate=high
+        )
     else:
         outcome = "extinction" if high < 0 else "persistence" if low > 0 else "critical"
     return Record(outcome=outcome, R0=finite(r0), method=how, **found)

@@ -32,7 +32,9 @@ def _sentence(found: Record) -> str:
         return "Name the infected states, with a line such as “infected: I”, to get one."
     if outcome in ("stable", "unstable"):
         verb = "shrink" if outcome == "stable" else "do not shrink"
-        return f"Small departures from it {verb} in mean square. This says nothing of distant paths."
+        return (
+            f"Small departures from it {verb} in mean square. This says nothing of distant paths."
+        )
     if outcome == "undecided" and found.exponent is None:
         return "No disease-free state was found at which a rare infection has a growth rate."
     ending = {
@@ -48,7 +50,11 @@ def _sentence(found: Record) -> str:
             ending or f"This noise tips it to {outcome}."
         )
     if r0 > 1:
-        same = "It survives this noise." if outcome == "persistence" else "This noise drives it extinct."
+        same = (
+            "It survives this noise."
+            if outcome == "persistence"
+            else "This noise drives it extinct."
+        )
         return f"Without noise the disease would persist, {level} {ending or same}"
     other = "Here it invades all the same." if outcome == "persistence" else "It does so here too."
     return f"Without noise the disease would die out, {level} {ending or other}"
@@ -64,10 +70,14 @@ def verdict(scenario: Scenario) -> Record:
         if model.equations.system.forced:
             backing += " R₀ is that of the forcing's average."
             sentence = sentence.replace("Without noise", "Without noise or forcing")
-            sentence = sentence.replace("This noise drives", "They drive").replace("this noise", "both")
+            sentence = sentence.replace("This noise drives", "They drive").replace(
+                "this noise", "both"
+            )
     elif found.exponent is not None and not model.sharp:
         backing += " The verdict is the invasion criterion, not the paper's."
-    return Record(found, headline=HEADLINES[found.outcome], sentence=sentence, backing=backing, theorems=keys)
+    return Record(
+        found, headline=HEADLINES[found.outcome], sentence=sentence, backing=backing, theorems=keys
+    )
 
 
 def log_infected(paths: Paths) -> Array:
@@ -101,7 +111,9 @@ def _still_moving(paths: Paths, state: str) -> bool:
 def _timing(paths: Paths, found: Record) -> list[str]:
     scenario, equations = paths.scenario, paths.scenario.model.equations
     if found.outcome == "critical":
-        return ["At λ = 0 no run is long enough to show the long run: paths linger ever longer near 0."]
+        return [
+            "At λ = 0 no run is long enough to show the long run: paths linger ever longer near 0."
+        ]
     short = "This run is too short to show the long-run behaviour"
     decided = found.outcome in ("extinction", "persistence") and not uninfected_start(scenario)
     if decided and (needed := _time_needed(scenario, found.exponent)) > scenario.T:
@@ -121,7 +133,9 @@ def _timing(paths: Paths, found: Record) -> list[str]:
     if equations.system.forced:
         return []
     # A state on its way to 0 never stops moving, so only the others count.
-    rest = resting_points(scenario)["disease-free" if found.outcome == "extinction" else "attractor"]
+    rest = resting_points(scenario)[
+        "disease-free" if found.outcome == "extinction" else "attractor"
+    ]
     steady = [x for x, level in zip(equations.system.states, rest, strict=True) if level]
     moving = [label(x) for x in steady if _still_moving(paths, x)]
     return [f"{short}: {', '.join(moving)} had not settled. Raise T."] if moving else []
@@ -131,8 +145,8 @@ def warnings(paths: Paths, statistics: Record) -> list[str]:
     scenario, found, notes = paths.scenario, threshold(paths.scenario), []
     equations, blame = scenario.model.equations, leaks(scenario)
     if statistics.singular:
-        notes.append(f"{percent(statistics.singular).capitalize()} of paths reached a line where the "
-                     "equations are singular, and were stopped.")  # fmt: skip
+        notes.append(f"{percent(statistics.singular).capitalize()} of paths reached a line where "
+                     "the equations are singular, and were stopped.")  # fmt: skip
     if statistics.blown_up:
         notes.append(f"{percent(statistics.blown_up).capitalize()} of paths blew up or left the "
                      "equations' domain, and were stopped.")  # fmt: skip
@@ -152,7 +166,9 @@ def warnings(paths: Paths, statistics: Record) -> list[str]:
         notes.append("Demographic noise can end the disease whatever λ is, and λ leaves it out. "
                      f"By the end, {share} of paths had reached zero.")  # fmt: skip
     if scenario.dt and scenario.dt > 2 * (step := automatic_step(scenario)):
-        notes.append(f"dt is longer than these rates allow, so the paths are biased. Auto picks {exact(step)}.")
+        notes.append(
+            f"dt is too long for these rates, so the paths are biased. Auto picks {exact(step)}."
+        )
     if np.isnan(paths.noiseless(equations.system.states[0])[0][-1]):
         notes.append("The noiseless solution breaks down before T; its line ends there.")
     with np.errstate(all="ignore"):

@@ -29,7 +29,8 @@ def _support(log_density: Callable[[Array], Array]) -> Array:
         # The upper shoulder is where the law of the state itself has its detail.
         shoulder = z[np.flatnonzero(height > height.max() - 1)[-1]]
         width = min((ends[1] - ends[0]) / 20, 1.0)
-        u = np.linspace(*np.arcsinh((np.array(ends) - shoulder) / width), _POINTS)
+        low, high = np.arcsinh((np.array(ends) - shoulder) / width)
+        u = np.linspace(low, high, _POINTS)
         z = shoulder + width * np.sinh(u)
         if inside.size > _POINTS // 2:
             break
@@ -44,7 +45,9 @@ def from_formula(formula: Callable[[Array], tuple[Array, Array]]) -> Record:
         mass = np.exp(height - height.max()) * stretch
         mass, x = mass / mass.sum(), np.exp(log_x)
     mean = float(mass @ x)
-    return table.tabled("exact", log_x, table.cumulative(mass), True, mean, math.sqrt(mass @ (x - mean) ** 2))
+    return table.tabled(
+        "exact", log_x, table.cumulative(mass), True, mean, math.sqrt(mass @ (x - mean) ** 2)
+    )
 
 
 @lru_cache(maxsize=128)
@@ -67,7 +70,9 @@ def inverse_gamma(system: System, values: Values) -> Record | None:
         return None
     shape, scale, mean = 1 + 2 * decay / variance, 2 * inflow / variance, inflow / decay
     reach = 7 / math.sqrt(shape)
-    z = math.log(scale / shape) + np.sinh(np.linspace(-math.asinh(min(reach, 3.5)), math.asinh(reach + 20 / shape), _POINTS))
+    z = math.log(scale / shape) + np.sinh(
+        np.linspace(-math.asinh(min(reach, 3.5)), math.asinh(reach + 20 / shape), _POINTS)
+    )
     sd = mean / math.sqrt(shape - 2) if shape > 2 + 1e-12 else None
     note = "Inverse gamma." + ("" if sd else " Its variance is infinite.")
     return table.tabled("exact", z, gammaincc(shape, scale * np.exp(-z)), True, mean, sd, note)

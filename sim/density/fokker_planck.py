@@ -32,7 +32,7 @@ class Axis:
 
     def nodes(self, count: int) -> Array:
         ends = np.arcsinh((np.array([self.low, self.high]) - self.centre) / self.width)
-        return self.centre + self.width * np.sinh(np.linspace(*ends, count))
+        return self.centre + self.width * np.sinh(np.linspace(ends[0], ends[1], count))
 
     def natural(self, z: Array) -> Array:
         return np.exp(z) if self.log else z
@@ -48,7 +48,9 @@ def _refit(axis: Axis, z: Array, mass: Array) -> tuple[Axis, bool]:
     below, above = np.cumsum(mass), np.cumsum(mass[::-1])[::-1]
     # In log coordinates the detail lies where the state is large, so weigh by its size.
     weighted = np.cumsum(mass * np.exp(z - z[-1]) if axis.log else mass)
-    low, centre, high = np.interp([0.16, 0.5, 0.84], weighted / weighted[-1], z + np.gradient(z) / 2)
+    low, centre, high = np.interp(
+        [0.16, 0.5, 0.84], weighted / weighted[-1], z + np.gradient(z) / 2
+    )
     width = max(high - low, np.gradient(z).min())
     first = max(int(np.searchsorted(below, _TAIL)) - 1, 0)
     last = min(int(np.sum(above > (_TAIL / 100 if axis.log else _TAIL))), z.size - 1)
@@ -90,12 +92,11 @@ def _change(coarse: Record, fine: Record) -> float:
 
 
 def _extrapolated(coarse: Record, fine: Record, ratio: float) -> Record:
-    """Richardson's step for an error of second order."""
-    law = Record(fine)
-    for name in ("mean", "sd"):
+    """Richardson's step for an error of second order, once the grids are close enough for it."""
+    law, change = Record(fine), _change(coarse, fine)
+    for name in ("mean", "sd") if change < AGREEMENT / 2 else ():
         if fine[name] is not None and coarse[name] is not None:
             law[name] += (fine[name] - coarse[name]) / (ratio**2 - 1)
-    change = _change(coarse, fine)
     law["note"] = f"Refining the grid changed it by {percent(max(change, 1e-9))}."
     if law.sd is None:
         law["note"] += " Its tail is too heavy to give a standard deviation."
@@ -111,7 +112,10 @@ def _domain(system: System, values: Values, axes: list[Axis]) -> list[Axis] | No
             mass = stationary(system, values, logs, nodes, fitted=True)
         if mass is None:
             return None
-        refits = [_refit(a, z, _marginal(mass, i)) for i, (a, z) in enumerate(zip(axes, nodes, strict=True))]
+        refits = [
+            _refit(a, z, _marginal(mass, i))
+            for i, (a, z) in enumerate(zip(axes, nodes, strict=True))
+        ]
         if all(held for _, held in refits):
             return [a for a, _ in refits]
         # Only growth is trusted while some of the law is still outside.
@@ -135,7 +139,9 @@ def solve(
     for log, x, sd in zip(logs, centre, spread, strict=True):
         z, width = (math.log(x), sd / x) if log else (x, sd)
         reach = min(6 * width, 5 + math.log1p(width)) if log else 6 * width
-        axes.append(Axis(log, z, min(2 * width, 1.5) if log else 2 * width, z - 6 * width, z + reach))
+        axes.append(
+            Axis(log, z, min(2 * width, 1.5) if log else 2 * width, z - 6 * width, z + reach)
+        )
     with np.errstate(all="ignore"):
         found = _domain(system, values, axes)
         best = Record(laws=Record())
@@ -160,12 +166,13 @@ def _refine(system: System, values: Values, axes: list[Axis], fitted: bool, best
         contained = all(abs(m[0]) + abs(m[-1]) < 1e-3 for m in marginals)
         # Fitting's error is of first order, so a small change hides a larger error.
         limit = AGREEMENT / 4 if fitted else AGREEMENT
-        for i, x in enumerate(system.states if previous and contained else ()):
-            assert previous
-            if _change(previous[1][i], laws[i]) < limit:
+        for i, x in enumerate(system.states):
+            if previous and contained and _change(previous[1][i], laws[i]) < limit:
                 best.laws[x] = _extrapolated(previous[1][i], laws[i], count / previous[0])
         if len(best.laws) == len(axes):
             if len(axes) == 2:
-                best["joint"] = Record(axes=[a.natural(z) for a, z in zip(axes, nodes, strict=True)], mass=mass)
+                best["joint"] = Record(
+                    axes=[a.natural(z) for a, z in zip(axes, nodes, strict=True)], mass=mass
+                )
             return
         previous = count, laws

@@ -15,7 +15,9 @@ _SCORES = np.linspace(-6, 6, 601)
 _CDF = ndtr(_SCORES)
 
 
-def covariance(system: System, values: Values, centre: Array, slope: Array | None = None) -> Array | None:
+def covariance(
+    system: System, values: Values, centre: Array, slope: Array | None = None
+) -> Array | None:
     """The solution C of JC + CJᵀ + GGᵀ = 0, or None if the equilibrium is not stable."""
     point, n = at_point(system, values, centre), centre.size
     slope = matrix(system.jacobian, point) if slope is None else slope
@@ -25,7 +27,9 @@ def covariance(system: System, values: Values, centre: Array, slope: Array | Non
         return None
     one = np.eye(n)
     try:
-        flat = np.linalg.solve(np.kron(slope, one) + np.kron(one, slope), -(noise @ noise.T).ravel())
+        flat = np.linalg.solve(
+            np.kron(slope, one) + np.kron(one, slope), -(noise @ noise.T).ravel()
+        )
     except np.linalg.LinAlgError:
         return None
     return flat.reshape(n, n) if np.isfinite(flat).all() else None

@@ -23,15 +23,19 @@ from sim.numbers import Array
 def _coefficients(
     system: System, values: Values, logs: Sequence[bool], axes: Sequence[Array]
 ) -> tuple[Array, Array, Array]:
-    """Drift (nodes, n) and diffusion (nodes, n, n) in the grid's coordinates, and the live nodes."""
+    """Drift (nodes, n) and diffusion (nodes, n, n) in grid coordinates, and the live nodes."""
     n, mesh = len(axes), [z.ravel() for z in np.meshgrid(*axes, indexing="ij")]
     x = [np.exp(np.maximum(z, -300)) if log else z for z, log in zip(mesh, logs, strict=True)]
     point, shape = {**values, **dict(zip(system.states, x, strict=True))}, mesh[0].shape
-    unit = np.array([value if log else np.ones(shape) for value, log in zip(x, logs, strict=True)]).T
+    unit = np.array(
+        [value if log else np.ones(shape) for value, log in zip(x, logs, strict=True)]
+    ).T
     noise = stacked([g for row in system.noise for g in row], point, shape).reshape(*shape, n, -1)
     noise /= unit[..., None]
     diffusion = np.einsum("kim,kjm->kij", noise, noise)
-    drift = stacked(system.drift, point, shape) / unit - 0.5 * np.einsum("kii->ki", diffusion) * logs
+    drift = (
+        stacked(system.drift, point, shape) / unit - 0.5 * np.einsum("kii->ki", diffusion) * logs
+    )
     alive = np.isfinite(drift).all(1) & np.isfinite(diffusion).all((1, 2))
     for divisor in evaluate(system.divisors, point):  # a path stops where a divisor changes sign
         alive &= divisor * np.sign(np.median(divisor)) > 0
@@ -86,7 +90,9 @@ def stationary(
         shift = 1e-9 * np.quantile(rates, 0.1)
         scaled = sparse.diags(1 / rates) @ (shift * sparse.identity(rates.size) - operator)
         try:
-            factors = splu(scaled.T.tocsc(), "MMD_AT_PLUS_A", 0.001, options={"SymmetricMode": True})
+            factors = splu(
+                scaled.T.tocsc(), "MMD_AT_PLUS_A", 0.001, options={"SymmetricMode": True}
+            )
         except RuntimeError:
             return None
         mass = np.full(rates.size, 1 / rates.size)

@@ -35,7 +35,7 @@ def _decaying(system: System, scenario: Scenario, rest: dict[str, float]) -> lis
     point = at_point(system, scenario.symbols, np.array([rest[x] for x in system.states]))
     return [
         x for x in system.logged
-        if not scenario.values[f"init_{x}"] and x not in scenario.model.equations.infected
+        if (not scenario.values[f"init_{x}"] and x not in scenario.model.equations.infected)
         or (rest[x] == 0 and evaluate([system.working[0][system.states.index(x)]], point)[0] < 0)
     ]  # fmt: skip
 
@@ -44,21 +44,33 @@ def remainder(scenario: Scenario) -> Remainder:
     equations, outcome = scenario.model.equations, threshold(scenario).outcome
     system, points, settled = equations.system, resting_points(scenario), Record()
     rest = dict(zip(system.states, points["attractor"], strict=True))
-    zeros = {name: ZERO for name, value in scenario.symbols.items() if not value and name in system.symbols}
+    zeros = {
+        name: ZERO
+        for name, value in scenario.symbols.items()
+        if not value and name in system.symbols
+    }
     system = system.replace(zeros)
     if outcome in ("extinction", "critical") or uninfected_start(scenario):
         rest = dict(zip(system.states, points["disease-free"], strict=True))
         settled.update(dict.fromkeys(equations.infected, table.point(0, "The infection is gone.")))
         system = system.replace(dict.fromkeys(equations.infected, ZERO))
     while gone := _decaying(system, scenario, rest):
-        settled.update(dict.fromkeys(gone, table.point(0, "It decays while the others stay near their equilibrium.")))
+        settled.update(
+            dict.fromkeys(
+                gone, table.point(0, "It decays while the others stay near their equilibrium.")
+            )
+        )
         system = system.replace(dict.fromkeys(gone, ZERO))
     if conserves_total(system, scenario.symbols):
         first, *others = system.states
         system = system.replace({first: num(sum(scenario.start)) - total(map(sym, others))})
     centre = np.array([rest[x] for x in system.states])
     if settled and not scenario.model.formulas and not np.isfinite(centre).all():
-        centre = settle(system, scenario.symbols, np.array([scenario.values[f"init_{x}"] for x in system.states]))
+        centre = settle(
+            system,
+            scenario.symbols,
+            np.array([scenario.values[f"init_{x}"] for x in system.states]),
+        )
     return Remainder(system, centre, settled)
 
 
@@ -75,16 +87,26 @@ def _compute(scenario: Scenario, dimensions: int) -> Record:
     states, outcome = scenario.model.equations.system.states, threshold(scenario).outcome
     if outcome == "stable":
         note = "Paths that come close to the endemic point converge to it."
-        return Record(zip(states, (table.point(x, note) for x in resting_points(scenario)["attractor"]), strict=True))
+        return Record(
+            zip(
+                states,
+                (table.point(x, note) for x in resting_points(scenario)["attractor"]),
+                strict=True,
+            )
+        )
     if outcome in ("unstable", "undecided"):
-        return Record.fromkeys(states, table.none(f"No law is known while the verdict is {outcome}."))  # type: ignore[return-value]
+        return Record.fromkeys(
+            states, table.none(f"No law is known while the verdict is {outcome}.")
+        )  # type: ignore[return-value]
     left = remainder(scenario)
     laws = {**left.settled, **law_of(left.system, scenario, left.centre, dimensions)}
     for x in states:
         if x not in laws:
             alone = len(left.system.states) == 1
-            laws[x] = _mirrored(laws[left.system.states[0]], sum(scenario.start)) if alone else (
-                table.none("It is what the other states leave of a constant total.")
+            laws[x] = (
+                _mirrored(laws[left.system.states[0]], sum(scenario.start))
+                if alone
+                else (table.none("It is what the other states leave of a constant total."))
             )
     return Record({x: laws[x] for x in states})
 
@@ -93,7 +115,11 @@ def invariant(scenario: Scenario, dimensions: int = 3) -> Record:
     """Laws by state. See `law_of` for `dimensions`."""
     key = f"laws:{scenario.equations_key}"
     laws = results().peek(key) or _compute(scenario, dimensions)
-    return laws if any(law.get("pending") for law in laws.values()) else results().get(key, lambda: laws)
+    return (
+        laws
+        if any(law.get("pending") for law in laws.values())
+        else results().get(key, lambda: laws)
+    )
 
 
 def joint(scenario: Scenario) -> Record | None:

@@ -32,7 +32,9 @@ def _solve(system: System, scenario: Scenario, centre: Array) -> Record:
     values, failed = scenario.symbols, Record(laws=Record())
     shifted = _corrected(system)
     for candidate, x in ((shifted, settle(shifted, values, centre)), (system, centre)):
-        inside = all(value > 0 for name, value in zip(system.states, x, strict=True) if name in system.logged)
+        inside = all(
+            value > 0 for name, value in zip(system.states, x, strict=True) if name in system.logged
+        )
         if inside and (spread := gaussian.covariance(candidate, values, x)) is not None:
             sd = np.sqrt(np.abs(np.diag(spread)))
             break
@@ -55,7 +57,9 @@ def solved(system: System, scenario: Scenario, centre: Array, wait: bool = True)
     return results().get(key, lambda: _solve(system, scenario, centre), shared=True)
 
 
-def _numerical(system: System, scenario: Scenario, centre: Array, state: str, dimensions: int) -> Record | str:
+def _numerical(
+    system: System, scenario: Scenario, centre: Array, state: str, dimensions: int
+) -> Record | str:
     """The state's law, or the reason why an approximation must stand in."""
     n = len(system.states)
     if system.rough:
@@ -74,33 +78,46 @@ def law_of(system: System, scenario: Scenario, centre: Array, dimensions: int = 
     A solve in more than `dimensions` is not waited for: a Gaussian marked `pending` stands in.
     """
     values, laws = scenario.symbols, Record()
-    system = system.replace({name: ZERO for name, value in values.items() if not value and name in system.symbols})
+    system = system.replace(
+        {name: ZERO for name, value in values.items() if not value and name in system.symbols}
+    )
     for state in system.states:
         closed = system.only(system.closure(frozenset([state])))
-        x, i = centre[[system.states.index(name) for name in closed.states]], closed.states.index(state)
+        x, i = (
+            centre[[system.states.index(name) for name in closed.states]],
+            closed.states.index(state),
+        )
         if closed.forced:
             laws[state] = table.none("With forcing, the law changes with time.")
             continue
         if not np.isfinite(x).all():
-            laws[state] = table.none("The noiseless model has no equilibrium to build a law around.")
+            laws[state] = table.none(
+                "The noiseless model has no equilibrium to build a law around."
+            )
             continue
         spread = gaussian.covariance(closed, values, x)
         stable = spread is not None
         variance = float(spread[i, i]) if spread is not None else np.inf
         found: Record | str | None
         if not closed.noisy(state):
-            found = table.point(x[i], "Without noise, paths come to rest.") if stable else "No noise."
+            found = (
+                table.point(x[i], "Without noise, paths come to rest.") if stable else "No noise."
+            )
         elif variance < (NARROW * x[i]) ** 2 or not variance:
             found = "The noise is so weak that the law is Gaussian to several digits."
         elif formula := scenario.model.log_density:
             found = exact.from_formula(lambda z, f=formula: f(scenario.quantities, z))  # type: ignore[misc]
         else:
-            found = exact.inverse_gamma(closed, values) or _numerical(closed, scenario, x, state, dimensions)
+            found = exact.inverse_gamma(closed, values) or _numerical(
+                closed, scenario, x, state, dimensions
+            )
         if isinstance(found, str):
             pending = found == "pending"
             note = "It stands in while the Fokker–Planck equation is solved." if pending else found
-            found = gaussian.normal(x[i], variance, note) if stable else table.none(
-                f"{note} There is no stable equilibrium to approximate around."
+            found = (
+                gaussian.normal(x[i], variance, note)
+                if stable
+                else table.none(f"{note} There is no stable equilibrium to approximate around.")
             )
             found["pending"] = pending
         laws[state] = found

@@ -21,7 +21,13 @@ METHODS = {
 
 
 def tabled(
-    method: str, z: Array, cdf: Array, log: bool, mean: float | None, sd: float | None, note: str = ""
+    method: str,
+    z: Array,
+    cdf: Array,
+    log: bool,
+    mean: float | None,
+    sd: float | None,
+    note: str = "",
 ) -> Record:
     return Record(method=method, mean=finite(mean), sd=finite(sd), note=note, z=z, cdf=cdf, log=log)
 
@@ -61,7 +67,7 @@ def average(law: Record, function: Callable[[Array], Array]) -> float:
 
 
 def distance(law: Record, ordered: Array, logged: bool = False) -> float:
-    """Kolmogorov's: the largest gap between the law's distribution function and a sorted sample's."""
+    """Kolmogorov's: the largest gap in distribution function from a sorted sample."""
     at = np.arange(0, ordered.size, max(1, ordered.size // 2000))
     expected = cdf(law, ordered[at], logged)
     return float(np.maximum(expected - at / ordered.size, (at + 1) / ordered.size - expected).max())

@@ -14,7 +14,16 @@ from numba import uint64
 
 from sim.engine import program as op
 from sim.engine.simd import (
-    WIDTH, absolute, any_nonzero, as_doubles, as_words, if_above, if_equal, load, root, store,
+    WIDTH,
+    absolute,
+    any_nonzero,
+    as_doubles,
+    as_words,
+    if_above,
+    if_equal,
+    load,
+    root,
+    store,
 )  # fmt: skip
 from sim.numbers import Array
 

@@ -186,7 +186,10 @@ def _split(system: System) -> tuple[list[Expr], Expr, Expr]:
     y, flow_error, _ = _flow(system, plus(z, k1))
     y = _floor(system, y)
     # A state that has just reached 0 must not be revived by the slope that it had before.
-    alive = [apply("gt", v, 0) if system.floored(x) else ONE for x, v in zip(system.states, y, strict=True)]
+    alive = [
+        apply("gt", v, 0) if system.floored(x) else ONE
+        for x, v in zip(system.states, y, strict=True)
+    ]
     guess = plus(y, [k * a for k, a in zip(k1, alive, strict=True)])
     k2 = at(system, drift, guess, T + H)
     new = plus(y, k2)
@@ -232,7 +235,9 @@ def _fading(system: System, states: Sequence[str], new: Vector) -> tuple[Expr, E
 
 
 @lru_cache(maxsize=64)
-def stepper(system: System, scheme: str, renormalised: tuple[str, ...] = (), fading: tuple[str, ...] = ()) -> Stepper:
+def stepper(
+    system: System, scheme: str, renormalised: tuple[str, ...] = (), fading: tuple[str, ...] = ()
+) -> Stepper:
     """The step's program, in the kernel's layout.
 
     The states `renormalised` must be linear. Each step scales them to length 1, and multiplies
@@ -253,7 +258,10 @@ def stepper(system: System, scheme: str, renormalised: tuple[str, ...] = (), fad
             length = apply("sqrt", total(values[i] * values[i] for i in rows))
             growth = apply("log", length)
             for i in rows:
-                new[i], values[i] = new[i] - growth if logged[i] else new[i] / length, values[i] / length
+                new[i], values[i] = (
+                    new[i] - growth if logged[i] else new[i] / length,
+                    values[i] / length,
+                )
         new[-1], values[-1] = new[-1] + growth, ONE
     rough += BLOW_UP**-2 * _dot(values, values)
     names = [f"log {x}" if log else x for x, log in zip(system.states, logged, strict=True)]

@@ -1,7 +1,7 @@
 """Packs of 32 numbers, for compiled code. LLVM maps them to the CPU's widest registers.
 
 The kernel's operands are rows of one array, so LLVM cannot prove that they do not overlap, and
-leaves plain loops scalar. After editing this file, touch `kernel.py`: numba's cache watches only it.
+leaves plain loops scalar. After an edit here, touch `kernel.py`, which numba's cache watches.
 """
 
 import operator
@@ -65,7 +65,7 @@ def _operator(sign: str, instruction: str, kind: Any) -> None:
 
         return kind(x, y), generate
 
-    function = intrinsic(typed)
+    function: Any = intrinsic(typed)
     overload(getattr(operator, sign), jit_options={"forceinline": True})(
         lambda x, y: (lambda x, y: function(x, y)) if kind in (x, y) else None
     )
@@ -101,8 +101,7 @@ def _address(context: Any, builder: Any, signature: Any, args: Any, layout: Any)
     return builder.bitcast(builder.gep(data, [args[1]]), layout.as_pointer())
 
 
-@intrinsic
-def load(_: Any, array: Any, index: Any) -> Any:
+def _load(_: Any, array: Any, index: Any) -> Any:
     """The pack at a flat index of a contiguous array. Bounds are not checked."""
     kind = DOUBLES if array.dtype == types.float64 else WORDS
 
@@ -113,11 +112,14 @@ def load(_: Any, array: Any, index: Any) -> Any:
     return kind(array, types.intp), generate
 
 
-@intrinsic
-def store(_: Any, array: Any, index: Any, pack: Any) -> Any:
+def _store(_: Any, array: Any, index: Any, pack: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         address = _address(context, builder, signature, args, _DOUBLES)
         builder.store(_spread(builder, args[2]), address, 8)
         return context.get_dummy_value()
 
     return types.none(array, types.intp, pack), generate
+
+
+load: Any = intrinsic(_load)
+store: Any = intrinsic(_store)

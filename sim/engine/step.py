@@ -43,7 +43,7 @@ def longest_step(
         point = at_point(system, values, x)
         roots = eigenvalues(np.nan_to_num(matrix(slopes, point), posinf=0, neginf=0))
         rates += [*np.abs(roots), *stacked(scatter, point)]
-        # Heun's rule feeds an oscillation at the rate h³ω⁴/8, which must stay far below its damping.
+        # Heun's rule feeds an oscillation at the rate h³ω⁴/8, to be kept far below its damping.
         for root in roots[np.abs(roots.imag) > np.abs(roots.real)]:
             damping = max(abs(root.real) / abs(root.imag), 1e-3)
             rates.append(REACH * abs(root.imag) / (0.05 * damping) ** (1 / 3))

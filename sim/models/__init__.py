@@ -31,7 +31,7 @@ def named(name: str) -> Model:
         return typed(GALLERY[name])
     if name not in BUILT_IN:
         choices = ", ".join([*BUILT_IN, *GALLERY])
-        raise InputError(f"{quoted(name)} is not a model or a file. The models: {choices}.", "model")
+        raise InputError(
+            f"{quoted(name)} is not a model or a file. The models: {choices}.", "model"
+        )
     return BUILT_IN[name]
-
-

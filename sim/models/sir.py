@@ -122,7 +122,7 @@ THEOREMS = (
         "lemma3.5", "Lemma 3.5", "Each path's total population is bounded, in the long run.",
         r"\limsup_{t\to\infty}\,(S + I + R) < \infty \quad\text{almost surely}", (),
         lambda m: [m.peak_growth("S", "I", "R")],
-        caveat="It cannot hold when σ₁ > 0: the law of S has no upper end, so records keep falling.",
+        caveat="It cannot hold when σ₁ > 0: the law of S has no upper end, so peaks keep rising.",
     ),
     Theorem(
         "lemma3.6", "Lemma 3.6", "The total population is at most A, on average over time.",
@@ -242,7 +242,9 @@ MODEL = Model(
         "ex4.1": Preset(
             "Fig. 1 (Ex. 4.1)", {"mu": 0.15, "A": 0.5, "beta": 0.2, "alpha": 0.15, **_sigmas(0.82)}
         ),
-        "ex4.2": Preset("Fig. 2 (Ex. 4.2)", {"mu": 0.15, "beta": 0.5, "gamma": 0.05, **_sigmas(0.1)}),
+        "ex4.2": Preset(
+            "Fig. 2 (Ex. 4.2)", {"mu": 0.15, "beta": 0.5, "gamma": 0.05, **_sigmas(0.1)}
+        ),
         "ex4.3a": Preset("Fig. 3 (Ex. 4.3a)", {"mu": 0.18, "A": 0.3, "beta": 0.4, **_sigmas(0.4)}),
         "ex4.3b": Preset("Fig. 4 (Ex. 4.3b)", {}),
         "noise-kills": Preset("Noise kills", {"sigma2": 1.8}),

@@ -123,7 +123,9 @@ THEOREMS = (
     Theorem(
         "6", "Theorem 6", "A path that starts in the domain Λ stays there.",
         r"\mathbb{P}\{x(t) \ge a/R_0,\; y(t) > 0 \text{ for all } t\} = 1", _IN_DOMAIN,
-        lambda m: [m.leaves("Paths that left Λ", x=(m.q["a"] / m.q["R0"], np.inf)), m.negative("x")],
+        lambda m: [
+            m.leaves("Paths that left Λ", x=(m.q["a"] / m.q["R0"], np.inf)), m.negative("x")
+        ],
         caveat="It is false: at x = 0 the drift is 1 − y, which is negative once y > 1.",
     ),
     Theorem(
@@ -134,14 +136,16 @@ THEOREMS = (
     ),
     Theorem(
         "lemma10", "Lemma 10", "The point (x, y) keeps away from the origin, in the mean.",
-        r"\limsup_{t\to\infty} \mathbb{E}\,|(x, y)|^{-\rho} < \infty \quad\text{for small } \rho > 0",
+        r"\limsup_{t\to\infty} \mathbb{E}\,|(x, y)|^{-\rho} < \infty "
+        r"\quad\text{for small } \rho > 0",
         _WEAK, lambda m: _size(m, "Mean of 1/|(x, y)|", -1), caveat=_RESTS,
     ),
     Theorem(
         "11", "Theorem 11", "The size of (x, y) stays between two bounds, with high probability.",
         r"\forall\varepsilon\;\exists\delta, \chi: \liminf_{t\to\infty} "
         r"\mathbb{P}\{\delta \le |(x, y)| \le \chi\} \ge 1 - \varepsilon",
-        _WEAK, lambda m: [*_size(m, "Mean of |(x, y)|", 1), m.decay("y", "=", 0, "0 if it persists")],
+        _WEAK,
+        lambda m: [*_size(m, "Mean of |(x, y)|", 1), m.decay("y", "=", 0, "0 if it persists")],
         side="persistence", backing="applies, but its proof rests on the false Theorem 6",
         caveat=f"{_RESTS} A disease-free path also meets its conclusion. Its conditions do imply "
         "λ > 0.",
@@ -154,8 +158,8 @@ CORRECTIONS = (
         r"Solutions stay in $\Lambda = \{x \ge a/R_0,\ y > 0\}$.",
         "At $x = 0$ the drift is $1-y$, negative once $y > 1$. So $x$ goes below zero, and can "
         "reach the line $x + py = 0$, where the equation is singular. So does the noiseless path "
-        "from $(0.2, 4)$. The proofs of Theorems 9 and 11 use Theorem 6, and Theorems 2–4 hold only "
-        "for solutions that stay nonnegative.",
+        "from $(0.2, 4)$. The proofs of Theorems 9 and 11 use Theorem 6, and Theorems 2–4 hold "
+        "only for solutions that stay nonnegative.",
         "preset=fig3&sigma2=0.8&T=100&view=theorems",
     ),
     Correction(

@@ -37,7 +37,13 @@ V = (beta*N - mu - gamma)*E/beta - E^2
 
 def log_density(q: Values, z: Any) -> tuple[Any, Any]:
     """The density (29) in z = log(I/(N − I)), up to a factor, as (log density, log I)."""
-    n, alpha, beta, k, variance = q["N"], q["alpha"], q["beta"], q["mu"] + q["gamma"], q["sigma"] ** 2
+    n, alpha, beta, k, variance = (
+        q["N"],
+        q["alpha"],
+        q["beta"],
+        q["mu"] + q["gamma"],
+        q["sigma"] ** 2,
+    )
     log_i, log_s = np.log(n) - np.logaddexp(0, -z), np.log(n) - np.logaddexp(0, z)
     i = np.exp(log_i)
     power = 2 * ((beta * n - k) / n**2 + alpha * (beta * n + 2 * k + 3 * alpha * k * n**2))

@@ -106,14 +106,16 @@ THEOREMS = (
         r"(S, I, V) \to (S_0, 0, V_0)",
         conditions(*_QUIET, "u > 0", "alpha^2 < 4*u*mu"),
         lambda m: [m.mean_square(
-            "Mean square distance from it", {"S": (1, m.q["S0"]), "I": (1, 0), "V": (1, m.q["V0"])}, 0
+            "Mean square distance from it",
+            {"S": (1, m.q["S0"]), "I": (1, 0), "V": (1, m.q["V0"])}, 0,
         )],
         printed=conditions(*_QUIET, "u_printed > 0", "alpha^2 < 4*u_printed*mu"),
         side="extinction", backing="proves extinction here",
         caveat="It is printed with (μ+2) for (μ+α).",
     ),
     Theorem(
-        "5", "Theorem 5", "Above R₀ = 1, weak noise leaves an ergodic law around the endemic point.",
+        "5", "Theorem 5",
+        "Above R₀ = 1, weak noise leaves an ergodic law around the endemic point.",
         r"\frac1t\int_0^t f(S, I, V)\,ds \to \int f\,d\pi \quad\text{almost surely}",
         conditions(*_conditions_31("delta")),
         lambda m: [
@@ -176,7 +178,9 @@ MODEL = Model(
         "fig2": Preset("Fig. 2", {}, view="ergodicity"),
         "fig3": Preset("Fig. 3", {}, view="phase"),
         "noise-kills": Preset("Noise kills", {"sigma2": 1.5}),
-        "proved": Preset("Proved", {"sigma1": 0.04, "sigma2": 0.04, "sigma3": 0.04}, view="theorems"),
+        "proved": Preset(
+            "Proved", {"sigma1": 0.04, "sigma2": 0.04, "sigma3": 0.04}, view="theorems"
+        ),
         "counterexample": Preset(
             "Counterexample",
             {"A": 38, "beta": 0.008, "sigma1": 0.002, "sigma2": 0.2, "sigma3": 0.002, "T": 1000},

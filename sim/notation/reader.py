@@ -189,7 +189,9 @@ def _infected(statements: Sequence[Statement], states: Sequence[str]) -> tuple[s
             for token in [t for t in s.body if t.text not in (",", "and")] or [s.head]:
                 if token.text not in states:
                     choices = ", ".join(states)
-                    raise token.error(f"{quoted(token.text)} is not a state. List some of {choices}.")
+                    raise token.error(
+                        f"{quoted(token.text)} is not a state. List some of {choices}."
+                    )
                 listed.add(token.text)
     return tuple(x for x in states if x in listed)
 
@@ -201,7 +203,9 @@ def _requirement(
     if len(signs) != 1:
         raise s.head.error("a requirement is one inequality, as in require: I <= N.")
     sign = s.body[signs[0]]
-    sides = [Parser(part, known, sign).whole() for part in (s.body[: signs[0]], s.body[signs[0] + 1 :])]
+    sides = [
+        Parser(part, known, sign).whole() for part in (s.body[: signs[0]], s.body[signs[0] + 1 :])
+    ]
     if any(is_differential(name, known) for side in sides for name in side.symbols):
         raise s.head.error("dt and dB belong in an equation. Remove them here.")
     low, high = _checked(sides if "<" in sign.text else sides[::-1], expanded, s)
@@ -250,14 +254,18 @@ def read(text: str) -> Equations:
     if len(walk(e for row in rows for e in row)) > MAX_NODES:
         raise defined[states[-1]].head.error(f"a model may have {MAX_NODES:,} symbols at most.")
 
-    requirements = tuple(_requirement(s, known, expanded) for s in statements if s.kind == "require")
+    requirements = tuple(
+        _requirement(s, known, expanded) for s in statements if s.kind == "require"
+    )
     margins = tuple(m for r in requirements if (m := r.high - r.low).symbols & set(states))
     horizon = 100.0
     for s in statements:
         if s.kind == "horizon":
             horizon = Parser(s.body, {}, s.head).whole().value
             if not 1e-6 <= horizon <= 1e6:
-                raise s.head.error("the horizon must be a number from 1e-6 to 1e6, as in horizon: 50.")
+                raise s.head.error(
+                    "the horizon must be a number from 1e-6 to 1e6, as in horizon: 50."
+                )
     system = System(states, tuple(r[0] for r in rows), tuple(tuple(r[1:]) for r in rows), margins)
     return Equations(
         text, title, system, {p.key: p for p in parameters}, _infected(statements, states),

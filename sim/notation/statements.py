@@ -62,7 +62,9 @@ def _assignment(code: str, line: int) -> Statement:
         raise head.error(f"a name may have {MAX_NAME} characters at most. Shorten it.")
     statement = Statement("definition", head, head.text, [])
     if found := _RANGE.search(right):
-        statement.span = _span(found[1], Token("name", head.text, line, len(left) + found.end() + 1))
+        statement.span = _span(
+            found[1], Token("name", head.text, line, len(left) + found.end() + 1)
+        )
         right = right[: found.start()]
     statement.body = _value(right, head, len(left) + 1)
     if rest == "(0)":
@@ -104,7 +106,9 @@ def split(text: str) -> tuple[str, list[Statement]]:
             head = Token("name", word[1].lower(), line, word.start(1) + 1)
             if head.text not in DIRECTIVES:
                 choices = ", ".join(f"{d}:" for d in DIRECTIVES)
-                raise head.error(f"{quoted(word[1])} is not a heading. Use {choices} or a # comment.")
+                raise head.error(
+                    f"{quoted(word[1])} is not a heading. Use {choices} or a # comment."
+                )
             body = _value(code[word.end() :], head, word.end())
             statements.append(Statement(head.text, head, head.text, body, comment.strip()))
         elif "=" in plain(code):
