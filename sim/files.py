@@ -68,11 +68,18 @@ def read_scenario(text: str) -> Loaded:
     return model, settings
 
 
+def holds_scenario(text: str) -> bool:
+    """As against model text."""
+    return re.match(rf'\ufeff*(\s*[{{\[]|"{CSV_MARK}{{)', text) is not None
+
+
 def read_text(text: str) -> Loaded:
+    if not holds_scenario(text):
+        return models.typed(text), {}
     text = text.lstrip("\ufeff")
-    if text.lstrip('"').startswith(CSV_MARK + "{"):
-        return read_scenario(next(csv.reader(text.splitlines()[:1]))[0].removeprefix(CSV_MARK))
-    return read_scenario(text) if re.match(r"\s*[{\[]", text) else (models.typed(text), {})
+    if text.startswith('"'):
+        text = next(csv.reader(text.splitlines()[:1]))[0].removeprefix(CSV_MARK)
+    return read_scenario(text)
 
 
 def file_text(data: bytes) -> str:

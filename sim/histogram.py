@@ -21,30 +21,36 @@ def on_axis(z: Array, logged: bool, log_axis: bool) -> Array:
 
 def edges_for(low: float, high: float) -> Array:
     """Bins on a lattice of round widths, so that they hold still while a slider moves."""
-    span = max(high - low, 1e-6 * max(abs(low), abs(high)), 1e-300) if low or high else 1.0
+    span = max(high - low, 1e-6 * max(abs(low), abs(high)), 1e-280) if low or high else 1.0
     power = 10.0 ** math.floor(math.log10(span / BINS))
     width = next(m * power for m in (1, 2, 2.5, 5, 10) if m * power * BINS * 1.3 >= span)
     first = math.floor(low / width)
     return np.arange(first, max(math.floor(high / width), first) + 2) * width
 
 
-def binned(sample: Array, total: int, law: Record | None, log_axis: bool = False) -> Record | None:
-    """Of a sorted sample on the axis's scale. `total` also counts what that scale cannot show."""
+def binned(
+    sample: Array, total: int, law: Record | None, log_axis: bool = False, reach: float = 0
+) -> Record | None:
+    """Of a sorted sample on the axis's scale. `total` also counts what that scale cannot show.
+
+    The bins cover at least `reach` on each side of the median.
+    """
     if not sample.size:
         return None
-    low, high = (float(sample[int(level * (sample.size - 1))]) for level in (0.002, 0.995))
-    has_density = law is not None and "cdf" in law
-    edges = edges_for(low, high)
+    levels = (0.0005, 0.01, 0.5, 0.98, 0.9995)
+    least, low, middle, high, most = (float(sample[int(p * (sample.size - 1))]) for p in levels)
+    # Nearly all of the sample, unless a long tail would squeeze the rest into a few bins.
+    low, high = max(least, low - 0.4 * (high - low)), min(most, high + 0.4 * (high - low))
+    floor = 0 if low >= 0 and not log_axis else -math.inf
+    edges = edges_for(max(min(low, middle - reach), floor), max(high, middle + reach))
     counts = np.diff(np.searchsorted(sample, edges))
     found = Record(edges=edges, counts=counts, total=total, outside=1 - counts.sum() / total)
-    if law is not None and has_density:
+    if law is not None and "cdf" in law:
         # The curve reaches past the bars, and shows the mean density over each of its short steps.
         margin = 0.5 * (edges[-1] - edges[0])
         fine = np.linspace(edges[0] - margin, edges[-1] + margin, 321)
-        found["curve"] = (
-            (fine[1:] + fine[:-1]) / 2,
-            np.diff(table.cdf(law, fine * _LN10 if log_axis else fine, log_axis)) / np.diff(fine),
-        )
+        below = table.cdf(law, fine * _LN10 if log_axis else fine, log_axis)
+        found["curve"] = (fine[1:] + fine[:-1]) / 2, np.diff(below) / np.diff(fine)
     return found
 
 
@@ -62,7 +68,11 @@ def histogram(
     ordered = np.sort(late, axis=None)
     ordered = ordered[: np.searchsorted(ordered, np.nan)]
     sample = on_axis(ordered, logged, log_axis)
-    found = binned(sample[np.isfinite(sample)], ordered.size, law, log_axis)
+    reach = 0.0
+    if law is not None and law.method == "point":  # one bar, on the scale of the paths
+        size = np.abs(paths.values(state, "greatest")).max()
+        reach = 0.5 if log_axis else 0.2 * float(abs(law.mean) or size)
+    found = binned(sample[np.isfinite(sample)], ordered.size, law, log_axis, reach)
     if found and law is not None and "cdf" in law:
         found["distance"] = table.distance(law, ordered, logged)
     return found

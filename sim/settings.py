@@ -25,7 +25,8 @@ class Settings:
     lessons_dir: str = ""
     redis_url: str = ""
     timeout: float = 30
-    queue: int = 24
+    queue: int = 96
+    warm: int = 1  # solve the presets' densities at the start
 
 
 @cache

@@ -75,7 +75,8 @@ def _numerical(
 def law_of(system: System, scenario: Scenario, centre: Array, dimensions: int = 3) -> Record:
     """Laws by state, around the equilibrium `centre`.
 
-    A solve in more than `dimensions` is not waited for: a Gaussian marked `pending` stands in.
+    A solve in more than `dimensions` is not waited for: a Gaussian stands in, and its `pending`
+    holds the dimension of the solve.
     """
     values, laws = scenario.symbols, Record()
     system = system.replace(
@@ -119,6 +120,6 @@ def law_of(system: System, scenario: Scenario, centre: Array, dimensions: int = 
                 if stable
                 else table.none(f"{note} There is no stable equilibrium to approximate around.")
             )
-            found["pending"] = pending
+            found["pending"] = len(closed.states) if pending else 0
         laws[state] = found
     return laws

@@ -57,4 +57,4 @@ def freeze(value: Any) -> int:
         return 300 + sum(80 + freeze(item) for item in value.values())
     if isinstance(value, list | tuple):
         return 100 + sum(map(freeze, value))
-    return 50 + 2 * len(value) if isinstance(value, str) else 40
+    return 50 + 2 * len(value) if isinstance(value, str | bytes) else 40

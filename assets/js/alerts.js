@@ -1,0 +1,70 @@
+// Messages about input and failures, and what the page is waiting for.
+import { $, button, el, emit, on, setAttribute } from "./dom.js";
+import { busy, refresh, revert, state } from "./session.js";
+
+const SLOW_MS = 350;
+
+export const alert = (message, ...buttons) =>
+  el("div", { class: "alert" }, el("p", { role: "alert" }, message), ...buttons);
+
+export function progressBar(share, label) {
+  return el("progress", { max: 1, value: share, "aria-label": label });
+}
+
+function problemAlert({ message, line, column }) {
+  const jump = line ? button("Show", () => emit("caret", { line, column })) : null;
+  return alert(message, jump, button("×", revert, { "aria-label": "Dismiss" }));
+}
+
+export function startAlerts() {
+  const activity = $("#activity");
+  let shown = "";
+  let timer = null;
+  let slow = false;
+
+  function showActivity() {
+    const { progress, failure, frame } = state;
+    const empty = !frame && !busy();
+    const mode = progress !== null ? "progress" : failure ? "failed" : slow ? "slow" : empty ? "empty"
+      : frame?.preview ? `preview ${frame.preview}` : "";
+    setAttribute($(".explorer"), "data-stale", mode !== "" && !mode.startsWith("preview"));
+    setAttribute($(".explorer"), "data-busy", busy());
+    if (mode === "progress" && $("progress", activity)) $("progress", activity).value = progress;
+    if (activity.dataset.mode === mode) return;
+    activity.dataset.mode = mode;
+    const parts = {
+      progress: ["Simulating a large run", progressBar(progress ?? 0, "Run"), button("Cancel", revert)],
+      failed: ["Out of date: the last request failed"],
+      slow: ["Updating…"],
+      empty: ["No picture for these settings", button("Run", refresh)],
+      "": [],
+    };
+    activity.replaceChildren(...(parts[mode] ?? [`First ${frame.preview} paths, until you let go`]));
+  }
+
+  function settle() {
+    clearTimeout(timer);
+    timer = null;
+    slow = false;
+  }
+
+  on("frame", settle);
+  on("status", () => {
+    if (!busy()) settle();
+    else {
+      timer ??= setTimeout(() => {
+        slow = true;
+        showActivity();
+      }, SLOW_MS);
+    }
+    showActivity();
+    const { problems, failure } = state;
+    const signature = JSON.stringify([problems, failure?.message]);
+    if (signature === shown) return;
+    shown = signature;
+    const failed = failure
+      ? [alert(`${failure.message} Your settings are kept.`, button("Try again", failure.retry))]
+      : [];
+    $("#alerts").replaceChildren(...failed, ...problems.map(problemAlert));
+  });
+}

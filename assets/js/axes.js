@@ -1,0 +1,74 @@
+// Ticks, and ranges that hold still while a slider moves.
+const RAISED = { "-": "⁻", ...[..."⁰¹²³⁴⁵⁶⁷⁸⁹"] };
+const raised = (power) => String(power).replace(/./g, (c) => RAISED[c] ?? c);
+
+export function roundStep(least) {
+  const power = Math.floor(Math.log10(least));
+  return [1, 2, 5, 10].map((m) => Number(`${m}e${power}`)).find((step) => step >= least * (1 - 1e-9));
+}
+
+function written(value) {
+  const size = Math.abs(value);
+  const rounded = Number(value.toPrecision(10));
+  if (size === 0 || (size >= 1e-3 && size < 1e6)) return String(rounded).replace("-", "−");
+  const [mantissa, power] = rounded.toExponential().split("e");
+  return `${mantissa === "1" ? "" : `${mantissa.replace("-", "−")}×`}10${raised(Number(power))}`;
+}
+
+function multiples(low, high, step) {
+  const first = Math.ceil(low / step - 1e-9);
+  const count = Math.min(Math.floor(high / step + 1e-9) - first + 1, 40);
+  return Array.from({ length: count > 0 ? count : 0 }, (_, i) => (first + i) * step + 0);
+}
+
+// About `count` ticks. A logarithmic axis holds base-10 logarithms, so it reaches below 1e-308.
+export function ticks([low, high], count, log) {
+  const span = high - low;
+  let values;
+  if (log && (span > 2 || Math.abs(low) > 300)) {
+    const powers = multiples(low, high, Math.max(1, roundStep(span / count)));
+    const text = (n) => (Math.abs(n) < 4 ? written(10 ** n) : `10${raised(n)}`);
+    return { tickvals: powers, ticktext: powers.map(text) };
+  }
+  if (log && span > 0.8) {
+    values = multiples(low - 1, high, 1).flatMap((n) => [1, 2, 5].map((m) => m * 10 ** n));
+    values = values.filter((value) => Math.log10(value) >= low && Math.log10(value) <= high);
+  } else {
+    const [from, to] = log ? [10 ** low, 10 ** high] : [low, high];
+    values = multiples(from, to, roundStep((to - from) / count));
+    if (values.length < 2) values = multiples(from, to, roundStep((to - from) / count / 2));
+  }
+  return { tickvals: log ? values.map(Math.log10) : values, ticktext: values.map(written) };
+}
+
+export function extent(arrays) {
+  let [low, high] = [Infinity, -Infinity];
+  for (const array of arrays) {
+    for (let i = 0; i < array.length; i++) {
+      if (array[i] < low) low = array[i];
+      if (array[i] > high) high = array[i];
+    }
+  }
+  return low <= high ? [low, high] : [0, 1];
+}
+
+// Ranges by name. One is kept while the data fit it and fill enough of it.
+export class Ranges {
+  held = new Map();
+  dragging = false;
+
+  fit(name, [low, high], room = 0.06) {
+    const old = this.held.get(name);
+    const span = high - low || Math.abs(high) || 1;
+    const fits = old && low >= old[0] && high <= old[1];
+    if (fits && span > (this.dragging ? 0.04 : 0.3) * (old[1] - old[0])) return old;
+    let range = [low === 0 ? 0 : low - room * span, high + room * span];
+    if (old && !fits && this.dragging) {
+      // Grow well past the data, so that the next frames fit too.
+      const ahead = 0.3 * span;
+      range = [low < old[0] ? (low === 0 ? 0 : low - ahead) : old[0], high > old[1] ? high + ahead : old[1]];
+    }
+    this.held.set(name, range);
+    return range;
+  }
+}

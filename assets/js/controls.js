@@ -1,0 +1,151 @@
+// The sliders and their boxes. They are the browser's own inputs, so no render stands in a drag's way.
+import { roundStep } from "./axes.js";
+import { $, $$, button, el, on, render, setAttribute } from "./dom.js";
+import { drag, edit, load, revert, setOptions, state } from "./session.js";
+
+const RUN = { seed: "which noise", paths: "how many", T: "horizon", dt: "step" };
+const rows = new Map();
+
+function numberBox(key, name) {
+  const commit = () => {
+    delete box.dataset.typing;
+    if (box.value !== (state.edits.get(key) ?? state.settings[key])) edit({ [key]: box.value });
+  };
+  const box = el("input", {
+    type: "text", id: `box-${key}`, inputmode: key === "dt" ? "text" : "decimal", "aria-label": name,
+    autocomplete: "off", spellcheck: "false",
+    oninput: () => (box.dataset.typing = "true"),
+    onchange: commit,
+    onblur: () => delete box.dataset.typing,
+    onkeydown: (event) => {
+      if (event.key !== "Escape") return;
+      delete box.dataset.typing;
+      revert();
+    },
+  });
+  return box;
+}
+
+function fill(range) {
+  const share = (range.value - range.min) / (range.max - range.min);
+  range.style.setProperty("--share", `${100 * share}%`);
+}
+
+function chosenKeys() {
+  return state.options["present-keys"]?.split(",") ?? state.spec.chosen;
+}
+
+function toggleChosen(key) {
+  const keys = chosenKeys().filter((other) => other !== "none");
+  const next = keys.includes(key) ? keys.filter((other) => other !== key) : [...keys, key];
+  setOptions({ "present-keys": next.join() || "none" });
+}
+
+function slider({ key, label, meaning }) {
+  const name = meaning ? `${label}, ${meaning}` : label;
+  const box = numberBox(key, name);
+  const range = el("input", {
+    type: "range", "aria-label": name,
+    onpointerdown: () => drag(true),
+    oninput: () => {
+      box.value = String(Number(Number(range.value).toPrecision(12)));
+      fill(range);
+      edit({ [key]: box.value });
+    },
+  });
+  const star = button("★", () => toggleChosen(key), {
+    class: "star", tabindex: 0, title: "Show when presenting", "aria-label": `Show ${label} when presenting`,
+  });
+  const row = el("div", { class: "control", "data-key": key },
+    el("label", { for: box.id, class: "symbol" }, label),
+    el("span", { class: "meaning", title: meaning }, meaning), box, range, star);
+  rows.set(key, { row, box, range, star });
+  return row;
+}
+
+function runControls({ schemes }) {
+  const scheme = el("select", { id: "box-scheme", onchange: () => edit({ scheme: scheme.value }) },
+    ...Object.entries(schemes).map(([value, title]) => el("option", { value }, title)));
+  const fields = Object.entries(RUN).map(([key, meaning]) => [key, meaning, numberBox(key, `${key}, ${meaning}`)]);
+  return [...fields, ["scheme", "", scheme]].map(([key, meaning, box]) => {
+    const row = el("div", { class: "setting", "data-key": key },
+      el("label", { for: box.id }, key), el("span", { class: "meaning" }, meaning), box);
+    rows.set(key, { row, box });
+    return row;
+  });
+}
+
+function presetButton({ name, title, view }) {
+  const choose = () => load({
+    model: state.model,
+    settings: { preset: name, seed: state.settings.seed ?? "1" },
+    options: { ...state.options, ...(view ? { view } : {}) },
+    reveal: Boolean(view),
+  });
+  return button(title, choose, { "data-preset": name, "aria-pressed": false });
+}
+
+function build() {
+  const { spec } = state;
+  const group = (start) => spec.controls.filter((control) => control.start === start).map(slider);
+  rows.clear();
+  render("heading", spec.heading);
+  render("equations", spec.equations);
+  $("#presets").replaceChildren(...spec.presets.map(presetButton));
+  $("#sliders").replaceChildren(...group(false), el("h2", { class: "eyebrow" }, "Starting values"), ...group(true));
+  $("#run").replaceChildren(...runControls(spec));
+}
+
+function setRange(range, [low, high], value, reset) {
+  // The range holds still unless a new scenario, or a typed value outside it, asks for another.
+  if (reset || range.max === "" || value < Number(range.min) || value > Number(range.max)) {
+    const step = roundStep((high - low) / 200);
+    const rounded = (steps) => Number((steps * step).toPrecision(12));
+    const first = rounded(Math.ceil(low / step - 1e-9));
+    Object.assign(range, { min: first, max: rounded(Math.ceil(high / step - 1e-9)), step });
+  }
+  range.value = value;
+  range.setAttribute("aria-valuetext", value);
+  fill(range);
+}
+
+function showSettings({ fresh }) {
+  const { settings, edits, reply } = state;
+  for (const [key, { box, range }] of rows) {
+    const text = edits.get(key) ?? settings[key];
+    if (box.value !== text && !box.dataset.typing) box.value = text;
+    if (!range || (edits.has(key) && !fresh)) continue;
+    if (fresh || range.getAttribute("aria-valuetext") !== settings[key] || range.value !== settings[key]) {
+      setRange(range, reply.spans[key], Number(settings[key]), fresh);
+    }
+  }
+  $(".meaning", rows.get("dt").row).textContent = `step, now ${reply.step}`;
+  for (const preset of $$("[data-preset]")) {
+    setAttribute(preset, "aria-pressed", reply.as_preset && preset.dataset.preset === settings.preset);
+  }
+}
+
+function showProblems() {
+  const refused = new Set(state.problems.map(({ key }) => key));
+  for (const [key, { box }] of rows) {
+    const invalid = refused.has(key) && state.edits.has(key);
+    setAttribute(box, "aria-invalid", invalid);
+    if (invalid) box.closest("details")?.setAttribute("open", "");
+  }
+}
+
+function showChosen() {
+  if (!state.spec) return;
+  for (const [key, { row, star }] of rows) {
+    row.classList.toggle("chosen", chosenKeys().includes(key));
+    star?.setAttribute("aria-pressed", chosenKeys().includes(key));
+  }
+}
+
+export function startControls() {
+  on("model", build);
+  on("settings", showSettings);
+  on("status", showProblems);
+  on("options", showChosen);
+  for (const end of ["pointerup", "pointercancel", "blur"]) addEventListener(end, () => drag(false));
+}

@@ -1,0 +1,28 @@
+// The live page: start each part, then load the scenario that the address holds.
+import { readAddress } from "./address.js";
+import { startAlerts } from "./alerts.js";
+import { startControls } from "./controls.js";
+import { $ } from "./dom.js";
+import { startExport } from "./export.js";
+import { lessonStart, startLesson } from "./lesson.js";
+import { startPresenting } from "./present.js";
+import { startSaved } from "./saved.js";
+import { load, state } from "./session.js";
+import { startShare } from "./share.js";
+import { startStage } from "./stage.js";
+import { startToolbar } from "./toolbar.js";
+import { startVerdict } from "./verdict.js";
+import { startViews } from "./views.js";
+import { startWorkbench } from "./workbench.js";
+
+export function startExplorer(route) {
+  Object.assign(state, { route, home: $(".explorer").dataset.model });
+  const parts = [startAlerts, startControls, startVerdict, startStage, startToolbar, startViews,
+    startPresenting, startShare, startExport, startSaved];
+  if (route === "workbench") parts.push(startWorkbench);
+  if ($("#lesson")) parts.push(startLesson);
+  parts.forEach((start) => start());
+  const restore = () => load(lessonStart(readAddress()), "replace");
+  addEventListener("popstate", restore);
+  restore();
+}

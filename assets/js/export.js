@@ -1,0 +1,87 @@
+// Downloads. A figure is drawn afresh in the light theme, and carries its scenario inside.
+import { demand } from "./api.js";
+import { Ranges } from "./axes.js";
+import { $, button, el, onAction } from "./dom.js";
+import { compose } from "./picture.js";
+import { scenario, state } from "./session.js";
+import { openDialog, say } from "./share.js";
+import { statesOf } from "./stage.js";
+import { dress, plotly } from "./style.js";
+import { figures } from "./views.js";
+
+const PRINT = { theme: "light", zoom: 1.2 };
+const PNG_SCALE = 3;
+const bytesOf = (binary) => Uint8Array.from(binary, (c) => c.charCodeAt(0));
+
+export async function base64(blob) {
+  return btoa(Array.from(new Uint8Array(await blob.arrayBuffer()), (b) => String.fromCharCode(b)).join(""));
+}
+
+function crc32(bytes) {
+  let crc = ~0;
+  for (const byte of bytes) {
+    crc ^= byte;
+    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
+  }
+  return ~crc >>> 0;
+}
+
+function withText(png, text) {
+  const body = bytesOf(`tEXtComment\0${text}\n`);
+  const word = (value) => Uint8Array.of(value >>> 24, value >>> 16, value >>> 8, value);
+  const afterHeader = 33;
+  return [png.subarray(0, afterHeader), word(body.length - 4), body, word(crc32(body)), png.subarray(afterHeader)];
+}
+
+async function image(figure, format) {
+  const mark = `fadeout-scenario:${await base64(await demand("export", { ...scenario(), file: "scenario.json" }))}`;
+  const { width = 900, height = 560 } = figure.layout;
+  const scale = format === "png" ? PNG_SCALE : 1;
+  const url = await (await plotly()).toImage(dress(figure, PRINT), { format, width, height, scale });
+  const content = url.slice(url.indexOf(",") + 1);
+  if (format === "png") return new Blob(withText(bytesOf(atob(content)), mark), { type: "image/png" });
+  const svg = decodeURIComponent(content).replace(">", `><metadata>${mark}</metadata>`);
+  return new Blob([svg], { type: "image/svg+xml" });
+}
+
+async function save(name, make) {
+  const dialog = $("#export-dialog");
+  say(dialog, "Preparing…");
+  try {
+    const href = URL.createObjectURL(await make());
+    const model = state.route === "workbench" ? "model" : state.model;
+    el("a", { href, download: `fadeout-${model}-${name}` }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    say(dialog, "Done.");
+  } catch (error) {
+    say(dialog, error.message, true);
+  }
+}
+
+function mainFigures() {
+  if (!state.frame) return [];
+  const count = state.frame.picture.panels.length;
+  const drawn = (width, height, parts) => compose(state.frame, {
+    width, height, parts, zoom: PRINT.zoom, states: statesOf(state.spec), ranges: new Ranges(), legend: parts !== "panels",
+  });
+  return [
+    ["Paths and histograms", drawn(1200, 620)],
+    ["Sample paths", drawn(900, 560, "paths")],
+    ["Histograms", drawn(Math.max(640, 440 * Math.min(count, 3)), 380 * Math.ceil(count / 3), "panels")],
+  ];
+}
+
+function figureRow([title, figure]) {
+  const name = title.toLowerCase().replace(/[^a-z0-9]+/g, "-").replace(/-$/, "");
+  const buttons = ["svg", "png"].map((format) => button(format.toUpperCase(),
+    () => save(`${name}.${format}`, () => image(figure, format)), { "aria-label": `${title} as ${format.toUpperCase()}` }));
+  return el("div", { class: "row" }, el("span", {}, title), ...buttons);
+}
+
+export function startExport() {
+  onAction("export", () => {
+    $("#export-figures").replaceChildren(...[...mainFigures(), ...figures].map(figureRow));
+    openDialog("export");
+  });
+  onAction("download", ({ dataset: { file } }) => save(file, () => demand("export", { ...scenario(), file })));
+}

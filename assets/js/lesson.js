@@ -1,0 +1,74 @@
+// Steps through a lesson. Each step first asks; then it moves the slider and explains.
+import { split } from "./address.js";
+import { ROOT } from "./api.js";
+import { $, $$, action, on, onAction, onKey, setText } from "./dom.js";
+import { address, edit, load, setOptions, state } from "./session.js";
+
+const steps = () => $$("#lesson .step");
+const script = (index) => JSON.parse(steps()[index].dataset.script);
+const indexIn = ({ step }) => Math.min(Math.max(parseInt(step, 10) || 1, 1), steps().length) - 1;
+let explained = false;
+
+function scenarioOf(index, current) {
+  const { model, settings, options } = split(Object.entries(script(index).query));
+  const kept = Object.entries(current).filter(([key]) => /^(lesson|embed|present)/.test(key));
+  return { model, settings, options: { ...Object.fromEntries(kept), ...options, step: String(index + 1) } };
+}
+
+// A short link to a lesson starts its step. A full one holds what the reader did since.
+export function lessonStart(asked) {
+  return $("#lesson") && !asked.settings.format ? scenarioOf(indexIn(asked.options), asked.options) : asked;
+}
+
+function show() {
+  const [index, all] = [indexIn(state.options), steps()];
+  all.forEach((step, i) => (step.className = `step${i !== index ? "" : explained ? " current explained" : " current"}`));
+  setText($("#lesson-place"), `${index + 1} of ${all.length}`);
+  setText(action("next"), !explained ? "Show me" : index + 1 < all.length ? "Next" : "Finish");
+  action("back").disabled = index === 0;
+  for (const row of $$("[data-key]")) {
+    row.classList.toggle("asked", row.dataset.key === script(index).move);
+    if (row.dataset.key === script(index).move && !explained) row.closest("details")?.setAttribute("open", "");
+  }
+}
+
+function explain() {
+  explained = true;
+  setOptions({ hide: "" });
+}
+
+function go(index) {
+  if (index >= 0 && index < steps().length) load({ ...scenarioOf(index, state.options), reveal: true });
+}
+
+function next(finish) {
+  const index = indexIn(state.options);
+  if (!explained) {
+    edit({ [script(index).move]: script(index).to });
+    explain();
+  } else if (index + 1 < steps().length) go(index + 1);
+  else if (finish) location.href = new URL("lessons", ROOT);
+}
+
+export function startLesson() {
+  on("options", (event) => {
+    if (event?.loaded) explained = false;
+    show();
+  });
+  on("settings", ({ fresh }) => fresh && $(".asked")?.scrollIntoView({ block: "nearest", container: "nearest" }));
+  on("frame", () => {
+    const { move, to } = script(indexIn(state.options));
+    const there = state.settings[move] === to || Number(state.settings[move]) === Number(to);
+    if (there && !explained && !state.dragging) explain();
+  });
+  const back = () => go(indexIn(state.options) - (explained ? 0 : 1));
+  onAction("next", () => next(true));
+  onAction("back", () => go(indexIn(state.options) - 1));
+  onKey(["ArrowRight", "PageDown"], () => next(false));
+  onKey(["ArrowLeft", "PageUp"], back);
+  onAction("leave", () => {
+    const { lesson, step, hide, ...options } = state.options;
+    location.href = address(options);
+    if (location.hash) location.reload();
+  });
+}

@@ -1,0 +1,216 @@
+// The page's state, and the loop that keeps the picture in step with it.
+//
+// Events: "model" (new controls), "settings", "frame" (a new picture), "options", "status".
+import { addressOf } from "./address.js";
+import { Channel } from "./api.js";
+import { emit } from "./dom.js";
+
+const SOLVE_AFTER_MS = { 2: 250, 3: 1000 }; // of quiet, by the dimension of the solve
+const SAME_GESTURE_MS = 800;
+
+export const state = {
+  route: "",
+  home: "", // the page's own model
+  model: "",
+  spec: null,
+  settings: {}, // the last that the server accepted
+  edits: new Map(), // not accepted yet, or refused; oldest first
+  options: {},
+  reply: null, // the last answer whose settings were accepted
+  frame: null, // the last answer with a picture
+  problems: [],
+  failure: null,
+  progress: null,
+  dragging: false,
+  playing: false,
+  fresh: false, // the edits are a whole scenario, and replace the settings
+};
+let nextEntry = "replace";
+let lastEdit = { keys: "", time: 0 };
+let wanted = null; // a scenario whose model is being fetched
+let inherited = []; // problems to report with the next picture
+
+export const scenario = () => ({ model: state.model, settings: state.settings });
+export const busy = () => frames.busy || models.busy || state.progress !== null;
+export const address = (options = state.options) => addressOf({ ...state, options });
+
+function writeAddress() {
+  if (state.dragging || state.fresh || !state.reply || address() === location.href) return;
+  try {
+    history[nextEntry === "push" ? "pushState" : "replaceState"](null, "", address());
+  } catch {
+    setTimeout(writeAddress, 2000); // Safari allows only so many changes a second
+  }
+  nextEntry = "replace";
+}
+
+function frameRequest() {
+  const { pin, scale, shown } = state.options;
+  return {
+    model: state.model,
+    settings: state.fresh ? {} : state.settings,
+    edits: Object.fromEntries(state.edits),
+    options: { pin, scale, shown },
+    light: state.dragging,
+    play: state.playing,
+  };
+}
+
+function accept(reply, sent) {
+  const refused = new Set(reply.problems.map((problem) => problem.key));
+  for (const [key, value] of Object.entries(sent.edits)) {
+    const stays = refused.has(key) && key in reply.settings && key !== "preset";
+    if (state.edits.get(key) === value && !stays) state.edits.delete(key);
+  }
+  const fresh = state.fresh;
+  Object.assign(state, { settings: reply.settings, reply, fresh: false });
+  emit("settings", { fresh });
+  writeAddress();
+}
+
+function giveUp() {
+  Object.assign(state, { fresh: false, progress: null });
+  state.edits.clear();
+  if (state.reply) emit("settings", { fresh: false });
+}
+
+function receive(reply, sent) {
+  state.failure = null;
+  state.progress = reply.progress ?? null;
+  if (Object.keys(sent.edits).length || reply.problems.length) {
+    state.problems = [...inherited, ...reply.problems];
+  }
+  if (reply.settings && (reply.picture || !state.frame)) accept(reply, sent);
+  if (reply.picture) {
+    inherited = [];
+    state.frame = reply;
+    emit("frame");
+    if (reply.pending && !state.dragging && !frames.again) solves.later(SOLVE_AFTER_MS[reply.pending]);
+  } else if (state.progress !== null) frames.later(100);
+  else if (!frames.again) giveUp();
+  emit("status");
+}
+
+function failing(channel) {
+  return (error) => {
+    state.progress = null;
+    state.failure = { message: error.message, retry: () => channel().ask() };
+    emit("status");
+  };
+}
+
+const frames = new Channel("frame", frameRequest, receive, failing(() => frames));
+// If a solve fails, the labelled approximation stays, and the picture is still up to date.
+const solves = new Channel(
+  "frame",
+  () => ({ ...frameRequest(), solve: state.frame.pending }),
+  receive,
+  (error) => {
+    state.problems = [{ message: `The density is still an approximation. ${error.message}` }];
+    emit("status");
+  },
+);
+
+export function refresh() {
+  if (!state.spec || wanted) return;
+  solves.stop();
+  frames.ask();
+  emit("status");
+}
+
+export function edit(changes) {
+  for (const [key, value] of Object.entries(changes)) {
+    state.edits.delete(key);
+    state.edits.set(key, String(value));
+  }
+  const now = { keys: Object.keys(changes).join(), time: performance.now() };
+  if (now.keys !== lastEdit.keys || now.time - lastEdit.time > SAME_GESTURE_MS) nextEntry = "push";
+  lastEdit = now;
+  refresh();
+}
+
+export function drag(dragging) {
+  if (state.dragging === dragging) return;
+  state.dragging = dragging;
+  if (dragging) {
+    lastEdit.time = 0;
+    return;
+  }
+  if (frames.busy || state.frame?.preview) refresh();
+  else if (state.frame) {
+    if (state.frame.pending) solves.later(SOLVE_AFTER_MS[state.frame.pending]);
+    emit("frame");
+  }
+  writeAddress();
+  emit("status");
+}
+
+// Forget what was refused, or a run that is taking too long, and return to the last picture.
+export function revert() {
+  if (state.progress !== null) frames.stop();
+  if (!frames.busy) giveUp();
+  state.problems = [];
+  emit("status");
+}
+
+export function setOptions(changes) {
+  const before = JSON.stringify(frameRequest().options);
+  const merged = Object.entries({ ...state.options, ...changes });
+  state.options = Object.fromEntries(merged.filter(([, value]) => value));
+  state.problems = state.problems.filter((problem) => !(problem.key in changes));
+  writeAddress();
+  emit("options");
+  if (before !== JSON.stringify(frameRequest().options)) refresh();
+}
+
+function begin({ settings, options, reveal }) {
+  // A short link to a figure opens the view that the figure shows. A full one says so itself.
+  const preset = state.spec.presets.find(({ name }) => name === settings.preset);
+  const implied = preset?.view && !settings.format && !options.lesson ? { view: preset.view } : {};
+  state.options = { ...implied, ...options };
+  state.edits = new Map(Object.entries(settings));
+  Object.assign(state, { fresh: true, problems: inherited, progress: null });
+  lastEdit.keys = "";
+  emit("options", { loaded: true, reveal });
+  refresh();
+}
+
+function receiveModel(spec) {
+  const asked = wanted;
+  Object.assign(state, { failure: null });
+  wanted = null;
+  if (spec.problems) {
+    state.problems = spec.problems;
+    if (!state.spec && asked.model !== state.home) {
+      inherited = spec.problems;
+      load({ settings: state.route === "workbench" ? {} : asked.settings, options: asked.options }, "replace");
+    }
+    return emit("status");
+  }
+  // A pin outlives a change of model, so it must then name its own.
+  const pin = new URLSearchParams(asked.options.pin);
+  if (asked.keepsPin && pin.size && !pin.has("model") && spec.model !== state.model) {
+    asked.options = { ...asked.options, pin: `${pin}&${new URLSearchParams({ model: state.model })}` };
+  }
+  Object.assign(state, { spec, model: spec.model, frame: null, reply: null, settings: {} });
+  emit("model", { typed: asked.text !== undefined });
+  begin({ settings: spec.settings, options: asked.options });
+}
+
+const models = new Channel(
+  "model",
+  () => ({ ...wanted, options: undefined, route: state.route, workbench: state.route === "workbench" }),
+  receiveModel,
+  failing(() => models),
+);
+
+// Replace the whole scenario. `text` is new text for the model that `model` names.
+export function load({ model = state.home, ...rest }, entry = "push") {
+  [frames, solves, models].forEach((channel) => channel.stop());
+  nextEntry = entry;
+  wanted = null;
+  if (model === state.model && rest.text === undefined) return begin(rest);
+  wanted = { model, ...rest };
+  models.ask();
+  emit("status");
+}

@@ -1,0 +1,120 @@
+// The main picture. A canvas paints each frame at once; at rest, Plotly takes over for hover and zoom.
+import { Ranges } from "./axes.js";
+import { $, action, el, on, onAction, onKey, setText } from "./dom.js";
+import { columnsFor, compose, isNarrow } from "./picture.js";
+import { refresh, state } from "./session.js";
+import { sketch } from "./sketch.js";
+import { CONFIG, dress, look, plotly } from "./style.js";
+
+const REST_MS = 600;
+const PLAY_MS = 10_000;
+const canvas = el("canvas");
+const graph = el("div", { class: "graph" });
+let ranges = new Ranges();
+let zoomed = null;
+let size = { width: 0, height: 0 };
+let style = null;
+let until = 1; // the share of the horizon that is drawn
+let started = null; // while playing, the time at which `until` was 0
+let queued = false;
+let version = 0;
+let timer = null;
+
+export const statesOf = (spec) => Object.fromEntries(spec.states.map((s) => [s.name, s]));
+
+async function rest(figure, mine) {
+  const Plotly = await plotly().catch(() => null); // without it, the canvas stays
+  if (!Plotly || mine !== version) return;
+  const first = !graph.on;
+  await Plotly.react(graph, figure.data, figure.layout, { ...CONFIG, doubleClick: false });
+  if (mine === version) canvas.hidden = true;
+  if (!first) return;
+  graph.on("plotly_relayout", () => zoom({ x: [...graph.layout.xaxis.range], y: [...graph.layout.yaxis.range] }));
+  graph.addEventListener("dblclick", () => zoom(null));
+  graph.on("plotly_doubleclick", () => zoom(null));
+}
+
+function zoom(to) {
+  zoomed = to;
+  schedule();
+}
+
+function paint(now) {
+  queued = false;
+  if (!state.frame || !size.width) return;
+  if (started !== null) {
+    until = Math.min(Math.max(now - started, 0) / PLAY_MS, 1);
+    if (until < 1) schedule();
+    else stop(1);
+  }
+  ranges.dragging = state.dragging;
+  const options = { ...size, zoom: style.zoom, states: statesOf(state.spec), ranges, until, zoomed };
+  const figure = dress(compose(state.frame, options), style);
+  sketch(canvas, figure);
+  canvas.hidden = false;
+  $("#picture").dispatchEvent(new CustomEvent("painted", { bubbles: true, detail: { ...state.frame.settings, until } }));
+  const mine = ++version;
+  clearTimeout(timer);
+  if (started === null && !state.dragging) timer = setTimeout(() => rest(figure, mine), REST_MS);
+}
+
+function schedule() {
+  if (!queued) requestAnimationFrame(paint);
+  queued = true;
+}
+
+function stop(at) {
+  [started, until, state.playing] = [null, at, at < 1];
+  setText(action("play"), "Play");
+}
+
+function play() {
+  if (!state.frame) return;
+  if (started !== null) stop(until);
+  else {
+    started = performance.now() - (until % 1) * PLAY_MS;
+    setText(action("play"), "Pause");
+    if (!state.playing) {
+      state.playing = true; // frames now bring the histograms' history too
+      refresh();
+    }
+  }
+  schedule();
+}
+
+function makeRoom() {
+  const count = state.frame?.picture.panels.length ?? 1;
+  const lines = isNarrow(size.width) ? count + 1.7 : Math.ceil(count / columnsFor(count));
+  $(".canvas").style.setProperty("--lines", lines);
+}
+
+export function startStage() {
+  const host = $("#picture");
+  let kind = "";
+  style = look();
+  host.append(graph, canvas);
+  new ResizeObserver(() => {
+    [size, style] = [{ width: host.clientWidth, height: host.clientHeight }, look()];
+    requestAnimationFrame(makeRoom);
+    schedule();
+  }).observe(host);
+  on("settings", ({ fresh }) => {
+    if (!fresh) return;
+    kind = "";
+    stop(1);
+  });
+  on("frame", () => {
+    const { picture, summary, pinned } = state.frame;
+    const now = [picture.log, Boolean(pinned), picture.series.map((series) => series.state)].join();
+    if (now !== kind) [kind, ranges, zoomed] = [now, new Ranges(), null];
+    host.setAttribute("aria-label", summary);
+    makeRoom();
+    schedule();
+  });
+  on("style", () => {
+    style = look();
+    schedule();
+  });
+  onAction("play", play);
+  onKey(["k"], play);
+}

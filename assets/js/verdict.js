@@ -1,0 +1,57 @@
+// The verdict, and the table that compares it with a pinned scenario's.
+import { $, el, on, setAttribute, setText } from "./dom.js";
+import { state } from "./session.js";
+
+const statistic = ([name, value, explanation]) =>
+  el("div", {},
+    el("dt", {}, el("button", { type: "button", class: "term", "data-explain": explanation }, name)),
+    el("dd", {}, value));
+
+function table(title, rows, name) {
+  const cells = ([what, ...values]) =>
+    el("tr", {}, el("th", { scope: "row" }, what), ...values.map((value) => el("td", {}, value)));
+  const head = [title, "Pinned", "Now"].map((text) => el("th", { scope: "col" }, text));
+  return el("table", { class: name }, el("thead", {}, el("tr", {}, ...head)), el("tbody", {}, ...rows.map(cells)));
+}
+
+function showComparison(comparison) {
+  const parts = [];
+  if (comparison) {
+    const { settings, results } = comparison;
+    parts.push(
+      settings.length
+        ? table("What differs", settings, "differences")
+        : el("p", { class: "note" }, "Pinned. Move a slider: both scenarios run on the same noise."),
+      table("Results", results, "outcomes"));
+  }
+  if (parts.length || $("#comparison").firstChild) $("#comparison").replaceChildren(...parts);
+}
+
+export function startVerdict() {
+  const root = $("#verdict");
+  const headline = el("strong", { class: "headline" });
+  const [sentence, backing] = [el("span"), el("span", { class: "backing" })];
+  const [statistics, warnings] = [el("dl"), el("p", { class: "warnings" })];
+  root.append(el("div", { class: "words" }, headline, " ", el("p", {}, sentence, " ", backing)), statistics, warnings);
+  let names = "";
+
+  on("frame", () => {
+    const { verdict, comparison } = state.frame;
+    setAttribute(root, "data-outcome", verdict.outcome);
+    for (const node of [root, $("#echo")]) setAttribute(node, "data-tone", verdict.broken ? "broken" : verdict.outcome);
+    setText($("#echo"), verdict.headline);
+    setText(headline, verdict.headline);
+    setText(sentence, verdict.sentence);
+    setText(backing, verdict.backing);
+    setText(warnings, verdict.warnings.join(" "));
+    if (names !== verdict.statistics.map(([name]) => name).join()) {
+      names = verdict.statistics.map(([name]) => name).join();
+      statistics.replaceChildren(...verdict.statistics.map(statistic));
+    }
+    verdict.statistics.forEach(([, value], i) => setText(statistics.children[i].lastChild, value));
+    showComparison(comparison);
+    // During a drag the box may grow but not shrink, so that the picture below it holds still.
+    root.style.minHeight = state.dragging ? `${root.offsetHeight}px` : "";
+  });
+  on("status", () => setAttribute(root, "aria-busy", state.dragging));
+}

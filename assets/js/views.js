@@ -1,0 +1,168 @@
+// The tabs under the picture. The server sends each as Dash components; only the open one is asked for.
+import { alert, progressBar } from "./alerts.js";
+import { Channel } from "./api.js";
+import { $, $$, button, el, on, render, setAttribute } from "./dom.js";
+import { edit, scenario, setOptions, state } from "./session.js";
+import { CONFIG, dress, plotly } from "./style.js";
+
+const DRAG_PAUSE_MS = 250; // a tab redraws less often than the picture, which it would slow down
+export const figures = new Map(); // of the open tab, by title, before a theme is applied
+let children = [];
+let run = null; // whether the user has started or cancelled the tab's job
+let opened = "";
+let asked = "";
+let controls = "";
+let reveal = false;
+let waiting = false;
+
+function dressed(node, title) {
+  if (Array.isArray(node)) return node.map((item) => dressed(item, title));
+  if (!node?.props) return node;
+  const props = { ...node.props };
+  if (node.type === "Graph") {
+    figures.set(title, props.figure);
+    Object.assign(props, { figure: dress(props.figure), config: CONFIG });
+  } else if ("children" in props) {
+    props.children = dressed(props.children, node.type === "Figure" ? props.children[0].props.children : title);
+  }
+  return { ...node, props };
+}
+
+async function draw() {
+  if (JSON.stringify(children).includes('"Graph"')) await plotly().catch(fail);
+  figures.clear();
+  render("view", dressed(children));
+}
+
+function control({ key, title, value, choices }) {
+  const onchange = () => setOptions({ [key]: input.value.trim() });
+  const input = choices
+    ? el("select", { onchange }, ...choices.map(([name, text]) => el("option", { value: name }, text)))
+    : el("input", { type: "text", inputmode: "decimal", onchange });
+  Object.assign(input, { value, name: key });
+  return el("label", {}, title, input);
+}
+
+function showControls(list, job) {
+  const bar = $("#view-controls");
+  const signature = JSON.stringify(list.map(({ value, ...rest }) => rest));
+  if (signature !== controls) bar.replaceChildren(...list.map(control), el("span", { class: "job" }));
+  controls = signature;
+  for (const { key, value } of list) {
+    const input = $(`[name="${key}"]`, bar);
+    if (input !== document.activeElement) input.value = value;
+  }
+  const slot = $(".job", bar);
+  if (!job || job.progress === 1) return slot.replaceChildren();
+  if (!slot.firstChild) slot.append(button("", toggleJob), progressBar(0, "Simulation"));
+  Object.assign(slot.firstChild, { textContent: job.running ? "Cancel" : job.start, job });
+  Object.assign(slot.lastChild, { value: job.progress, hidden: !job.running && !job.progress });
+}
+
+function toggleJob({ target }) {
+  run = !target.job.running;
+  target.job.running = run;
+  target.textContent = run ? "Cancel" : target.job.start;
+  target.nextSibling.hidden = false;
+  channel.stop();
+  if (run || children.length) update(true);
+}
+
+function mark(stale) {
+  setAttribute($("#panel"), "aria-busy", channel.busy || channel.again);
+  setAttribute($("#view"), "data-stale", stale);
+}
+
+function receive(reply) {
+  showControls(reply.controls ?? [], reply.job);
+  $("#view-alerts").replaceChildren(...reply.problems.map(({ message }) => alert(message)));
+  mark(!reply.children);
+  if (reply.children) {
+    children = reply.children;
+    draw();
+    $("#view").dataset.view = opened;
+  }
+  if (reply.job?.running) channel.later(120);
+}
+
+function fail(error) {
+  $("#view-alerts").replaceChildren(alert(error.message, button("Try again", () => update(true))));
+  mark(true);
+}
+
+function body() {
+  const own = Object.entries(state.options).filter(([key]) => key.startsWith(`${opened}-`));
+  return { ...scenario(), view: opened, options: Object.fromEntries(own), run };
+}
+
+const channel = new Channel("view", body, receive, fail);
+
+function update(anyway) {
+  if (!opened || !state.frame || state.fresh) return;
+  const wish = JSON.stringify([body(), state.frame.pending]);
+  if (wish === asked && anyway !== true) return;
+  if (state.dragging && anyway !== true) {
+    if (!waiting) setTimeout(() => ((waiting = false), update(true)), DRAG_PAUSE_MS);
+    waiting = true;
+    return;
+  }
+  asked = wish;
+  channel.ask();
+  mark(false);
+}
+
+function scrollToTabs() {
+  reveal = false;
+  const smooth = !matchMedia("(prefers-reduced-motion: reduce)").matches;
+  $("#tabs").scrollIntoView({ behavior: smooth ? "smooth" : "auto" });
+}
+
+function open(event) {
+  const view = state.options.view ?? "";
+  if (view !== opened) {
+    [opened, run, asked, children, reveal] = [view, null, "", [], Boolean(view)];
+    channel.stop();
+    showControls([], null);
+    $("#view-alerts").replaceChildren();
+    delete $("#view").dataset.view;
+    draw();
+    const tabs = $$("[role=tab]");
+    const selected = tabs.find((tab) => tab.dataset.view === view);
+    for (const tab of tabs) {
+      tab.setAttribute("aria-selected", tab === selected);
+      tab.tabIndex = tab === (selected ?? tabs[0]) ? 0 : -1;
+    }
+    $("#panel").setAttribute("aria-label", selected?.textContent ?? "No view");
+    $("#tabs").classList.toggle("open", Boolean(view));
+  }
+  if (event?.loaded && !view) scrollTo(0, 0);
+  reveal ||= Boolean(event?.reveal && view);
+  if (reveal && state.frame) scrollToTabs();
+  update();
+}
+
+function mapClicked({ detail }) {
+  const { layout } = figures.get("Regime map") ?? {};
+  const point = detail?.xvals ? [detail.xvals[0], detail.yvals[0]] : [detail?.points?.[0]?.x, detail?.points?.[0]?.y];
+  if (!layout || !point.every(Number.isFinite)) return;
+  const rounded = [layout.xaxis.range, layout.yaxis.range].map(([low, high], i) => {
+    const step = 10 ** Math.floor(Math.log10((high - low) / 100));
+    return Math.min(Math.max(Number((Math.round(point[i] / step) * step).toPrecision(10)), low), high);
+  });
+  edit({ [layout.meta[0]]: rounded[0], [layout.meta[1]]: rounded[1] });
+}
+
+export function startViews() {
+  const tabs = $$("[role=tab]");
+  tabs.forEach((tab, i) => {
+    tab.tabIndex = i ? -1 : 0;
+    tab.addEventListener("click", () => setOptions({ view: tab.dataset.view === opened ? "" : tab.dataset.view }));
+    tab.addEventListener("keydown", ({ key }) => {
+      const to = { ArrowRight: i + 1, ArrowLeft: i - 1, Home: 0, End: -1 }[key];
+      if (to !== undefined) tabs.at(to % tabs.length).focus();
+    });
+  });
+  on("options frame", open);
+  on("style", draw);
+  document.addEventListener("map-click", mapClicked);
+}

@@ -1,0 +1,86 @@
+// The editor. Text that does not run yet is kept as a draft, so that a reload does not lose it.
+import { Channel } from "./api.js";
+import { $, emit, on, onAction, render, store } from "./dom.js";
+import { fileButton } from "./saved.js";
+import { load, scenario, state } from "./session.js";
+
+const PAUSE_MS = 1000;
+const MOST_DRAFTS = 10;
+
+export function startWorkbench() {
+  const editor = $("#model-text");
+  let timer = null;
+  let formulaFor = "";
+  let base = ""; // the model that the draft began from
+
+  const drafts = () => (Array.isArray(store.get("drafts")) ? store.get("drafts") : []);
+  function keepDraft(text) {
+    const others = drafts().filter((draft) => draft.base !== base);
+    store.set("drafts", [...others, ...(text === null ? [] : [{ base, text }])].slice(-MOST_DRAFTS));
+  }
+
+  function apply(whole = false) {
+    clearTimeout(timer);
+    const { shown, ...options } = state.options;
+    const from = whole ? { model: "", settings: {} } : scenario();
+    load({ ...from, text: editor.value, options: whole ? options : state.options, keepsPin: true });
+  }
+
+  function setText(text) {
+    editor.value = text;
+    keepDraft(text);
+    apply(true);
+  }
+
+  editor.addEventListener("input", () => {
+    keepDraft(editor.value);
+    clearTimeout(timer);
+    timer = setTimeout(apply, PAUSE_MS);
+  });
+  editor.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) apply();
+  });
+  onAction("apply", () => apply());
+  onAction("notation", () => $("#notation-dialog").showModal());
+  on("text", setText);
+  $("#gallery").addEventListener("change", ({ target }) => {
+    clearTimeout(timer);
+    if (target.value) load({ model: target.value, settings: {}, options: {} });
+  });
+  $("#upload").append(fileButton("Upload…", (message) => {
+    state.problems = [{ message }];
+    emit("status");
+  }));
+
+  on("model", ({ typed }) => {
+    if (typed) {
+      keepDraft(null);
+      $("#gallery").value = "";
+    }
+    base = state.model;
+    formulaFor = "";
+    render("formula", []);
+    if (typed && editor.value !== state.spec.text) keepDraft(editor.value);
+    if (!typed) editor.value = drafts().find((draft) => draft.base === base)?.text ?? state.spec.text;
+  });
+  on("settings", () => {
+    const handed = store.get("handed"); // a file that was opened on another page
+    if (typeof handed !== "string") return;
+    store.set("handed", null);
+    setTimeout(() => setText(handed));
+  });
+  on("caret", ({ line, column }) => {
+    const before = editor.value.split("\n").slice(0, line - 1).reduce((sum, text) => sum + text.length + 1, 0);
+    editor.focus();
+    editor.setSelectionRange(before + column - 1, before + column);
+    editor.scrollTop = (line - 3) * parseFloat(getComputedStyle(editor).lineHeight);
+  });
+
+  const formula = new Channel("view", () => ({ ...scenario(), view: "formula" }),
+    (reply) => render("formula", reply.children ?? []), () => render("formula", []));
+  on("frame", () => {
+    // Zeros can change the method, and the formula with it.
+    if (formulaFor !== state.frame.verdict.method) formula.ask();
+    formulaFor = state.frame.verdict.method;
+  });
+}

@@ -1,0 +1,127 @@
+"""A model, as a page needs it before any run: its heading and its controls."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dash import dcc, html
+
+from pages._kit import links
+from pages._kit.inputs import Ask, with_edits
+from sim import models
+from sim.engine.schemes import SCHEMES
+from sim.errors import InputError
+from sim.models.spec import Model
+from sim.notation import names, typeset
+from sim.record import Record
+from sim.scenario import RUN_KEYS, build
+
+_COLOURS = 8
+_USUAL = {"I": 0, "S": 1, "R": 2, "V": 2, "E": 3}
+
+
+def colours(model: Model) -> dict[str, str]:
+    """A colour for each state: the same for a compartment on every page."""
+    states = model.equations.system.states
+    infected = models.BUILT_IN.get(model.variant_of, model).equations.infected
+    chosen: dict[str, int] = {}
+    for x in states:
+        usual = 0 if infected == (x,) else _USUAL.get(x)
+        if usual is not None and usual not in chosen.values():
+            chosen[x] = usual
+    spare = [i for i in (1, 2, 3, 4, 5, 6, 7, 0) if i not in chosen.values()]
+    rest = iter([*spare, *range(_COLOURS)])
+    return {x: f"@c{chosen[x] if x in chosen else next(rest)}" for x in states}
+
+
+def first_keys(model: Model) -> list[str]:
+    """The parameters, with those that a reader would move first at the front."""
+    parameters = model.equations.parameters
+    noisy = {name for row in model.equations.system.noise for g in row for name in g.symbols}
+    keys = [key for key, p in parameters.items() if not p.start]
+    if model.axes:
+        return [*model.axes, *(key for key in keys if key not in model.axes)]
+    system = model.equations.system
+    watched = model.equations.infected[-1:] or system.states[:1]
+    own = {n for g in system.noise[system.states.index(watched[0])] for n in g.symbols}
+    drift = frozenset[str]().union(*(f.symbols for f in system.drift))
+    rate = [key for key in keys if key == "beta" or parameters[key].name not in noisy]
+    noise = [key for key in keys if parameters[key].name in own - drift]
+    front = [*sorted(rate, key=lambda key: key != "beta")[:1], *noise[:1]]
+    return list(dict.fromkeys([*front, *keys]))
+
+
+def mathematics(latex: str, **more: Any) -> dcc.Markdown:
+    """Only LaTeX that was built from checked names and numbers, or written by us, may come here."""
+    return dcc.Markdown(f"$$\n{latex}\n$$", mathjax=True, **more)
+
+
+def _heading(model: Model) -> list[Any]:
+    if not model.paper:
+        return [html.H1(model.title)]
+    paper = model.paper
+    source = f". {paper.source}" if paper.source else ""
+    cited: list[Any] = [
+        f"{paper.authors}, ",
+        html.Cite(paper.title),
+        f"{source}. Equation\u00a0{paper.equation}.",
+    ]
+    return [html.H1(model.title), html.P(cited, className="citation")]
+
+
+def _carried(old: Model, new: Model, settings: Mapping[str, str]) -> dict[str, str]:
+    """The sliders that outlive an edit of the text: those whose line did not change its value."""
+    before, after = old.equations, new.equations
+    same = {k for k, p in after.parameters.items() if k in before.parameters
+            and before.parameters[k].value == p.value}  # fmt: skip
+    same |= {key for key in RUN_KEYS if key != "T" or before.horizon == after.horizon}
+    return {key: value for key, value in settings.items() if key in same}
+
+
+def _editable(ask: Ask) -> tuple[Model, dict[str, str]]:
+    """The workbench's model: text as typed, or a built-in one written out with today's values."""
+    settings = ask.texts("settings")
+    if ask.body.get("text") is not None:
+        model = models.typed(ask.text("text"))
+        return model, _carried(ask.model, model, settings) if ask.text("model") else {}
+    model = ask.model
+    if not model.paper:
+        return model, settings
+    scenario, problems = with_edits(model, {}, settings)
+    spans = {key: scenario.span(key) for key in scenario.values}
+    text = model.equations.rewritten(scenario.values, spans, scenario.T)
+    kept = {*RUN_KEYS, *(found.key for found in problems)}
+    return models.typed(text), {key: value for key, value in settings.items() if key in kept}
+
+
+def describe(ask: Ask) -> Record:
+    if ask.flag("workbench"):
+        model, settings = _editable(ask)
+    else:
+        model, settings = ask.model, ask.texts("settings")
+        if links.route(model) != ask.text("route"):
+            raise InputError("model must be one of this page's models, or left out.", "model")
+    equations, colour = model.equations, colours(model)
+    if not model.paper:
+        build(model, {})  # the text's own values must meet its requirements
+    controls = [
+        Record(key=key, label=p.label, meaning=p.meaning, start=p.start, value=p.value)
+        for key, p in equations.parameters.items()
+    ]
+    return Record(
+        model=links.token(model),
+        title=model.title,
+        text=None if model.paper else equations.text,
+        heading=_heading(model),
+        equations=mathematics(typeset.equations(equations)),
+        controls=controls,
+        chosen=first_keys(model)[:2],
+        presets=[Record(name=n, title=p.title, view=p.view) for n, p in model.presets.items()],
+        states=[
+            Record(name=x, label=names.label(x), colour=colour[x],
+                   meaning=equations.parameters[f"init_{x}"].meaning)
+            for x in equations.system.states
+        ],
+        schemes=SCHEMES,
+        logarithmic=not model.centred,
+        settings=settings,
+    )  # fmt: skip

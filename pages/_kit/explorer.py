@@ -1,0 +1,122 @@
+"""The live page that every model shares. The browser's code fills in the empty parts."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from dash import html
+
+from pages._kit import dialogs, lesson_card
+from pages._kit.glossary import term
+from pages._kit.shell import aria, button, data, href, page
+from pages._kit.views import TABS
+
+_TOOLS = [
+    button("Present", "present", "Projector view (P)", **aria(pressed="false")),
+    button("Pin", "pin", "Keep this scenario in the picture, to compare", **aria(pressed="false")),
+    button("Saved", "saved", "Named scenarios, and files"),
+    button("Share", "share", "Link, QR code and embedding"),
+    button("Export", "export", "Figures, data and a script"),
+]
+
+
+def _sliders(lesson: Any) -> html.Aside:
+    fold = html.Details([html.Summary("Seed, paths, horizon, step, scheme"), html.Div(id="run")])
+    return html.Aside(
+        [
+            lesson,
+            html.Div(id="presets", role="group", **aria(label="Presets")),
+            html.Div(id="sliders"),
+            fold,
+        ],
+        className="side",
+        **aria(label="Parameters"),
+    )
+
+
+def _verdict() -> html.Section:
+    shown = html.Div(id="verdict", role="status")
+    cover = html.P("Does it die out, or persist? Make your guess.", className="cover")
+    return html.Section([shown, cover], className="verdict", **aria(label="Verdict"))
+
+
+def _key() -> html.Div:
+    def entry(style: str, *words: Any) -> html.Span:
+        return html.Span([html.I(className=style), *words])
+
+    return html.Div(
+        [
+            entry("median", "median"),
+            entry("band", "5–95%"),
+            entry("noiseless", "without noise"),
+            entry("density", term("invariant density")),
+            html.Span(term("distance"), className="plain"),
+            html.Span([html.I(className="pinned"), "pinned"], id="pinned-key", hidden=True),
+        ],
+        className="key",
+    )
+
+
+def _picture() -> html.Section:
+    buttons = [
+        button("Play", "play", "Draw the paths through time (K)"),
+        button("Log scale", "scale", **aria(pressed="false")),
+        button("New noise", "noise", "Draw another seed"),
+        html.Span(id="seed"),
+        button("Hide verdict", "hide", "Until the class has guessed (H)", **aria(pressed="false")),
+    ]
+    drawing = html.Div(id="picture", role="img", **aria(label="Loading"))
+    top = [html.Div(id="states", role="group", **aria(label="States shown")), html.Div(buttons)]
+    return html.Section(
+        [
+            html.Div(top, className="picture-tools"),
+            html.Div([drawing, html.Div(id="activity")], className="canvas"),
+            _key(),
+        ],
+        className="picture",
+        **aria(label="Sample paths and histograms"),
+    )  # fmt: skip
+
+
+def _tabs(paper: bool) -> html.Section:
+    tabs = [
+        html.Button(view.title, type="button", role="tab", id=f"tab-{name}", **data(view=name),
+                    **aria(selected="false", controls="panel"))
+        for name, view in TABS.items()
+        if paper or not view.paper_only
+    ]  # fmt: skip
+    echo = html.Strong(id="echo", **aria(hidden="true"))  # of the verdict, once that scrolls away
+    inside = [html.Div(id="view-controls"), html.Div(id="view-alerts"), html.Div(id="view")]
+    return html.Section(
+        [
+            html.Div(
+                [html.Div(tabs, role="tablist", **aria(label="Views")), echo], className="tab-bar"
+            ),
+            html.Div(inside, id="panel", role="tabpanel"),
+        ],
+        id="tabs",
+        **aria(label="More views"),
+    )
+
+
+def explorer(
+    route: str, model: str, title: str, query: Mapping[str, str], head: Sequence[Any]
+) -> html.Div:
+    """`model` is the one shown if the address names none."""
+    stage = [
+        html.Div(list(head), className="head"),
+        html.Div(id="alerts"),
+        _verdict(),
+        _picture(),
+        html.Div(id="comparison"),
+    ]
+    full = html.A("Open in Fadeout", id="unembed", href=href(route), target="_blank")
+    main = html.Div(
+        [html.Div(stage, className="stage"), _tabs(route != "workbench"), full],
+        className="results",
+    )
+    body = html.Main(
+        [_sliders(lesson_card.card(query.get("lesson"), route)), main, *dialogs.all_dialogs()],
+        className="explorer",
+        **data(model=model),
+    )
+    return page("explorer", route, title, body, _TOOLS)

@@ -1,0 +1,38 @@
+"""Terms, each explained in a sentence where it appears."""
+
+import re
+from typing import Any
+
+from dash import html
+
+from pages._kit.shell import data
+
+TERMS = {
+    "R₀": "R₀ is the number of people that one case infects when nobody else is ill, with no "
+    "noise. Above 1, the noiseless disease spreads.",
+    "λ": "λ is the growth rate of log I while the infection is rare, noise included. Below 0 the "
+    "disease dies out, and above 0 it persists.",
+    "λ measured, 95%": "The growth rate of a rare infection in a simulation of its own, with its 95% "
+    "confidence interval. It is a check on λ.",
+    "invariant density": "The invariant density says how often each value occurs in the long run, "
+    "once the start is forgotten. It is computed from the equations, not from the paths.",
+    "ergodic": "A model is ergodic when one long path, averaged over time, gives the same "
+    "statistics as many paths at one late moment.",
+    "distance": "The largest gap between the cumulative shares of the paths and of the density "
+    "(Kolmogorov's distance): 0 is a perfect match, and 1 is none.",
+    "mean-square rate": "The growth rate of the mean squared distance from the endemic point, for "
+    "small departures. Below 0, that point is stable.",
+    "stopped": "The share of paths that reached a place where the equations are undefined, or "
+    "that blew up.",
+}
+_IN_PROSE = re.compile(r"(R₀|λ|invariant density|\bergodic\b)")
+
+
+def term(name: str) -> html.Button:
+    return html.Button(name, type="button", className="term", **data(explain=TERMS[name]))
+
+
+def explained(text: str) -> list[Any]:
+    """Plain text, in which the first use of each term can be pointed at."""
+    parts = _IN_PROSE.split(text)
+    return [term(p) if i % 2 and p not in parts[:i] else p for i, p in enumerate(parts) if p]

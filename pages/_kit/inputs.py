@@ -1,0 +1,104 @@
+"""What the browser sends → a scenario. Bad values are set aside by name, and the rest are kept."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pages._kit.links import model_of
+from sim import planning
+from sim.errors import InputError, check_time, quoted
+from sim.files import check_format
+from sim.models.spec import Model
+from sim.record import Record
+from sim.scenario import Scenario, build
+
+MAX_KEYS = 200
+
+
+class MalformedError(ValueError):
+    """A request that no page of ours would send."""
+
+
+@dataclass(frozen=True)
+class Ask:
+    """A request's JSON, read field by field with its type checked."""
+
+    body: Any
+
+    def _field(self, name: str, kind: type, default: Any) -> Any:
+        if not isinstance(self.body, dict):
+            raise MalformedError("The request must be a JSON object.")
+        value = self.body.get(name)
+        if value is not None and type(value) is not kind:
+            raise MalformedError(f"{name} must be of type {kind.__name__}.")
+        return default if value is None else value
+
+    def text(self, name: str) -> str:
+        return self._field(name, str, "")
+
+    def flag(self, name: str) -> bool | None:
+        return self._field(name, bool, None)
+
+    def whole(self, name: str) -> int:
+        return self._field(name, int, 0)
+
+    def texts(self, name: str) -> dict[str, str]:
+        found = self._field(name, dict, {})
+        if len(found) > MAX_KEYS or not all(isinstance(v, str) for v in found.values()):
+            raise MalformedError(f"{name} must map up to {MAX_KEYS} keys to text.")
+        return found
+
+    @property
+    def model(self) -> Model:
+        return model_of(self.text("model"))
+
+    @property
+    def scenario(self) -> Scenario:
+        return runnable(self.model, self.texts("settings"))
+
+
+def runnable(model: Model, settings: Mapping[str, str]) -> Scenario:
+    check_format(settings.get("format", 1))
+    scenario = build(model, {k: v for k, v in settings.items() if k != "format"})
+    planning.plan(scenario)
+    return scenario
+
+
+def problem(error: InputError, key: str | None = None) -> Record:
+    place = {name: getattr(error, name) for name in ("line", "column") if hasattr(error, name)}
+    return Record(message=str(error), key=key or next(iter(error.keys), None), **place)
+
+
+def _to_blame(
+    model: Model, base: Mapping[str, str], edits: dict[str, str], error: InputError
+) -> str:
+    """The edit without which this error goes away. Failing that, the likeliest."""
+    named = [key for key in error.keys if key in edits]
+    suspects = [*named, *(key for key in reversed(edits) if key not in named)]
+    for key in suspects if len(error.keys) != 1 else ():
+        check_time()
+        try:
+            runnable(model, {**base, **{k: v for k, v in edits.items() if k != key}})
+        except InputError as other:
+            if other.keys == error.keys:
+                continue
+        return key
+    return suspects[0]
+
+
+def with_edits(
+    model: Model, base: Mapping[str, str], edits: Mapping[str, str]
+) -> tuple[Scenario, list[Record]]:
+    """The scenario with each edit that can be used, and a problem for each that cannot."""
+    kept, problems = dict(edits), list[Record]()
+    while True:
+        try:
+            return runnable(model, {**base, **kept}), problems
+        except InputError as error:
+            if not kept:
+                raise
+            key = _to_blame(model, base, kept, error)
+            value, found = kept.pop(key), problem(error, key)
+            if key not in error.keys:
+                found["message"] = f"{key} = {quoted(value)} cannot be used. {error}"
+            problems.append(found)

@@ -1,0 +1,97 @@
+"""Lessons: TOML files of steps. docs/lecturers.md gives the format."""
+
+import logging
+import tomllib
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qsl
+
+from pages._kit.inputs import runnable
+from sim import models
+from sim.errors import InputError, quoted
+from sim.models.spec import Model
+from sim.notation.tokens import decode
+from sim.numbers import exact
+from sim.settings import settings
+
+log = logging.getLogger("fadeout")
+OPTIONS = ("view", "scale", "shown", "hide", "pin")
+
+
+@dataclass(frozen=True)
+class Step:
+    title: str
+    query: dict[str, str]  # the scenario and the view
+    ask: str
+    move: str  # the key of the control to move
+    to: str
+    explain: str
+    expect: list[str]  # the claims that the tests check
+
+    @property
+    def settings(self) -> dict[str, str]:
+        return {k: v for k, v in self.query.items() if k not in OPTIONS and "-" not in k}
+
+
+@dataclass(frozen=True)
+class Lesson:
+    name: str
+    title: str
+    summary: str
+    model: Model
+    steps: list[Step]
+
+
+def _text(table: dict[str, Any], key: str) -> str:
+    value = table.get(key)
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return exact(value)
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{key} is missing, or is not text.")
+    return value.strip()
+
+
+def _step(model: Model, number: int, table: Any) -> Step:
+    try:
+        if not isinstance(table, dict):
+            raise InputError("it must start with [[step]].")
+        title, query, ask, move, to, explain = (
+            _text(table, key) for key in ("title", "set", "ask", "move", "to", "explain")
+        )
+        pairs = dict(parse_qsl(query.rpartition("?")[2]))
+        pairs = {k: v for k, v in pairs.items() if k not in ("model", "lesson", "step", "present")}
+        step = Step(title, pairs, ask, move, to, explain, table.get("expect", []))
+        runnable(model, step.settings)
+        runnable(model, {**step.settings, move: to})
+    except InputError as error:
+        raise InputError(f"Step {number}: {error}") from None
+    return step
+
+
+@lru_cache(maxsize=256)
+def _read(path: Path, modified: float) -> Lesson | str:
+    try:
+        table = tomllib.loads(decode(path.read_bytes()))
+        source = _text(table, "model")
+        model = models.typed(source) if "\n" in source else models.named(source)
+        if not isinstance(table.get("step"), list) or not table["step"]:
+            raise InputError("It has no [[step]].")
+        steps = [_step(model, number, step) for number, step in enumerate(table["step"], 1)]
+        name = path.stem.lstrip("0123456789").lstrip("-") or path.stem
+        return Lesson(name, _text(table, "title"), _text(table, "summary"), model, steps)
+    except (ValueError, OSError) as error:
+        log.warning("the lesson %s cannot be used: %s", path.name, error)
+        return f"The lesson {quoted(path.name)} cannot be used. {error}"
+
+
+def library() -> tuple[dict[str, Lesson], list[str]]:
+    """The lessons by name, and what is wrong with each file that could not be read."""
+    folders = [Path(__file__).parent.parent / "_lessons"]
+    folders += [Path(settings().lessons_dir)] if settings().lessons_dir else []
+    paths = [p for folder in folders for p in sorted(folder.glob("*.toml")) if p.is_file()]
+    read = [_read(path, path.stat().st_mtime) for path in paths]
+    return {x.name: x for x in read if isinstance(x, Lesson)}, [
+        x for x in read if isinstance(x, str)
+    ]

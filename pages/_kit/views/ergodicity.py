@@ -1,0 +1,104 @@
+"""One long path: its time-average and histogram against the invariant law, and its normality."""
+
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from pages._kit.description import colours
+from pages._kit.figures import axis, dots, figure, line, note, titled
+from pages._kit.picture import shown_states
+from pages._kit.views.panel import Panel
+from sim.analysis.ergodicity import long_path, normality
+from sim.analysis.regimes import watched
+from sim.density import table
+from sim.density.invariant import invariant
+from sim.histogram import binned
+from sim.models.spec import Model
+from sim.notation.names import label
+from sim.numbers import Array
+from sim.numbers import show as number
+from sim.record import Record
+
+
+def _average(model: Model, state: str, times: Array, series: Array, law: Record) -> html.Figure:
+    colour = colours(model)[state]
+    average = np.cumsum((series[1:] + series[:-1]) / 2 * np.diff(times)) / times[1:]
+    at = np.unique(np.geomspace(1, average.size, 900).astype(int)) - 1
+    traces = [
+        line(times[1:][at], series[1:][at], f"{colour}/0.3", "the path", 1),
+        line(times[1:][at], average[at], colour, "its time-average", 3),
+    ]
+    summary = f"By time {number(times[-1])} the time-average is {number(average[-1])}."
+    if law.mean is not None:
+        traces.append(line(times[[1, -1]], [law.mean] * 2, "@ink", "invariant mean", dash="dash"))
+        summary += f" The invariant mean is {number(law.mean)} ({table.METHODS[law.method]})."
+    summary += " In an ergodic model the two meet."
+    across, up = axis("time t", type="log", dtick=1), axis(titled(model, state))
+    return figure("average", "Time-average of one path", traces, summary, xaxis=across, yaxis=up)
+
+
+def _histograms(model: Model, state: str, times: Array, series: Array, law: Record) -> html.Figure:
+    colour, reach = colours(model)[state], np.abs(series).max() / 5 if law.method == "point" else 0
+    whole = binned(np.sort(series), series.size, law, reach=reach)
+    assert whole is not None
+    traces, gaps = [], []
+    for part, opacity in ((30, 0.35), (6, 0.6), (1, 1)):
+        sample = np.sort(series[: max(2, series.size // part)])
+        heights = np.diff(np.searchsorted(sample, whole.edges)) / sample.size / np.diff(whole.edges)
+        until = f"to t = {number(times[sample.size - 1], 3)}"
+        filled: dict[str, Any] = (
+            {"fill": "tozeroy", "fillcolor": f"{colour}/0.2"} if part == 1 else {}
+        )
+        traces.append(line(whole.edges, np.append(heights, 0), f"{colour}/{opacity}", until,
+                           2 if part == 1 else 1.2, shape="hv", **filled))  # fmt: skip
+        if "cdf" in law:
+            gaps.append(f"{table.distance(law, sample):.3f} {until}")
+    summary = f"Its law: {table.METHODS[law.method]}. {law.note}"
+    if "curve" in whole:
+        traces.append(line(whole.curve[0], whole.curve[1], "@ink", table.METHODS[law.method]))
+        summary = f"Distance from the invariant density: {', '.join(gaps)}."
+    across = axis(titled(model, state), [whole.edges[0], whole.edges[-1]])
+    up = axis("density", rangemode="tozero")
+    return figure("filling", "Histogram of that path", traces, summary, xaxis=across, yaxis=up)
+
+
+def _normal_plot(model: Model, state: str, times: Array, series: Array) -> Any:
+    found, name = normality(times, series), label(state)
+    if found is None:
+        return note(f"No normality test for {name}: this path has too few independent values, "
+                    "since it has come to rest or changes slowly.")  # fmt: skip
+    ends = found.scores[[0, -1]]
+    traces = [
+        line(ends, found.sample.mean() + found.sample.std() * ends, "@ink", width=1.5, dash="dash"),
+        dots(found.scores, found.sample, colours(model)[state], size=5),
+    ]
+    summary = (
+        f"Shapiro–Wilk on {found.sample.size} values, {number(found.spacing, 3)} apart in time: "
+        f"p = {number(found.p, 2)}. Normality is {'' if found.p < 0.05 else 'not '}rejected at 5%."
+    )
+    return figure(f"normal-{state}", f"Normal Q–Q plot of {name}", traces, summary, "small",
+                  xaxis=axis("normal quantile"), yaxis=axis(titled(model, state)))  # fmt: skip
+
+
+def show(panel: Panel) -> list[Any]:
+    scenario, model = panel.scenario, panel.scenario.model
+    state = panel.state("ergodicity-state", "State", watched(scenario)[-1])
+    path, law = long_path(scenario), invariant(scenario, dimensions=1)[state]
+    alive = np.isfinite(path.values(state)[:, 0])
+    times = path.times[alive]
+    stopped = [] if alive.all() else [note(f"This path broke down at t = {number(times[-1])}.")]
+    if times.size < 10:
+        return [
+            *stopped,
+            note("It is too short for a time-average. Try New noise, or a smaller dt."),
+        ]
+    series = {x: path.values(x)[alive, 0] for x in model.equations.system.states}
+    pair = [draw(model, state, times, series[state], law) for draw in (_average, _histograms)]
+    tested = dict.fromkeys([*shown_states(model, ""), state])
+    normal = [_normal_plot(model, x, times, series[x]) for x in tested]
+    return [
+        *stopped,
+        html.Div(pair, className="figures"),
+        html.Div(normal, className="figures three"),
+    ]

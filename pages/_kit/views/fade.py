@@ -1,0 +1,56 @@
+"""The share of paths that have not yet fallen below a level."""
+
+from typing import Any
+
+import numpy as np
+
+from pages._kit.description import colours
+from pages._kit.figures import axis, band, dots, figure, line, note
+from pages._kit.views.panel import Panel
+from sim.analysis.fading import first_passage
+from sim.analysis.regimes import watched
+from sim.notation.names import label
+from sim.numbers import percent
+from sim.numbers import show as number
+from sim.record import Record
+
+
+def _summary(found: Record) -> str:
+    end = number(found.end)
+    text = (
+        f"By time {end}, {percent(1 - found.share[-1])} of {found.paths} paths had fallen below it."
+    )
+    if found.median is not None:
+        low, high = (f"beyond {end}" if t is None else number(t, 3) for t in found.median_ci)
+        text += f" The median time is {number(found.median, 3)} (95% interval {low} to {high})."
+    if found.complete and found.error is not None:
+        text += f" The mean time is {number(found.mean)} ± {number(found.error, 2)}."
+    if found.exact is not None:
+        text += f" The exact mean passage time is {number(found.exact)}."
+    if found.censored:
+        text += f" {found.censored} paths broke down first, and count only until then."
+    return text + " A dip below a level is not extinction: a persistent path comes back."
+
+
+def show(panel: Panel) -> list[Any]:
+    scenario, states = panel.scenario, watched(panel.scenario)
+    name, colour = " + ".join(map(label, states)), colours(scenario.model)[states[-1]]
+    start = sum(scenario.values[f"init_{x}"] for x in states)
+    if start <= 1e-98:
+        return [note(f"{name} starts at or next to 0, so it has nothing to fall from.")]
+    level = panel.number("fade-level", f"Level of {name}", float(f"{start / 10:.1g}"))
+    found = first_passage(scenario, level)
+    times = np.repeat(np.append(found.times, found.end), 2)[1:-1]
+    share, low, high = (np.repeat(found[part], 2) for part in ("share", "low", "high"))
+    traces = [
+        band(times, low, high, f"{colour}/0.2", "95% confidence band"),
+        line(times, share, colour, "not yet below the level", 2.5),
+    ]
+    if found.median is not None:
+        traces.append(dots([found.median], [0.5], "@ink", "median", 12))
+    if found.exact is not None and found.exact <= found.end:
+        traces.append(line([found.exact] * 2, [0, 1], "@ink", "exact mean", dash="dash"))
+    across = axis("time t", (0, found.end))
+    up = axis("share of paths", (-0.02, 1.02), tickformat=".0%")
+    title = f"Time until {name} first falls below {number(level)}"
+    return [figure("fade", title, traces, _summary(found), "tall", xaxis=across, yaxis=up)]

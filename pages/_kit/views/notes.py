@@ -1,0 +1,37 @@
+"""Where the paper is mistaken: what is printed, what is right, and a link that shows it."""
+
+from typing import Any
+from urllib.parse import parse_qsl
+
+from dash import dcc, html
+
+from pages._kit.links import link
+from pages._kit.shell import aria
+from pages._kit.views.panel import Panel
+from sim.models import BUILT_IN
+
+
+def show(panel: Panel) -> list[Any]:
+    model = panel.scenario.model
+    main = BUILT_IN.get(model.variant_of, model)
+    remarks = model.remarks(panel.scenario.symbols) if model.remarks else []
+    cards = [
+        html.Article(
+            [
+                html.H2(correction.title),
+                dcc.Markdown(f"**Printed.** {correction.printed}", mathjax=True),
+                dcc.Markdown(f"**Corrected.** {correction.right}", mathjax=True),
+                html.A(
+                    "Set the sliders to show it",
+                    href=link(main, dict(parse_qsl(correction.link))),
+                    **aria(label=f"Set the sliders to show it: {correction.title}"),
+                ),
+            ],
+            className="card",
+        )
+        for correction in model.corrections
+    ]
+    return [
+        *(dcc.Markdown(remark, mathjax=True, className="card") for remark in remarks),
+        html.Div(cards, className="cards"),
+    ]

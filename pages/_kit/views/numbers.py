@@ -1,0 +1,38 @@
+"""The main picture as a table."""
+
+from typing import Any
+
+from pages._kit.figures import note, table
+from pages._kit.glossary import term
+from pages._kit.views.panel import Panel
+from sim.density.invariant import invariant
+from sim.density.table import METHODS
+from sim.histogram import histogram
+from sim.notation.names import label
+from sim.numbers import percent
+from sim.numbers import show as number
+from sim.simulation import simulate
+
+
+def _cells(*values: float | None) -> list[str]:
+    return ["–" if value is None else number(value, 5) for value in values]
+
+
+def show(panel: Panel) -> list[Any]:
+    paths, laws = simulate(panel.scenario), invariant(panel.scenario, dimensions=1)
+    measured = [
+        [label(x), *_cells(s.mean, s.sd, s.min, s.max), percent(s.went_negative)]
+        for x, s in paths.statistics().states.items()
+    ]
+    computed = []
+    for x, law in laws.items():
+        found = histogram(paths, x, law)
+        gap = f"{found.distance:.3f}" if found and "distance" in found else "–"
+        computed.append([label(x), *_cells(law.mean, law.sd), gap, METHODS[law.method], law.note])
+    return [
+        note("From the paths. The mean, the sd and the histograms pool all running paths over the "
+             "second half of the run. The least and the greatest value cover every step."),
+        table(["State", "Mean", "sd", "Least", "Greatest", "Paths below 0"], measured, "Paths"),
+        note("From the invariant density, which is computed without those paths."),
+        table(["State", "Mean", "sd", term("distance"), "Method", "Note"], computed, "Densities"),
+    ]  # fmt: skip

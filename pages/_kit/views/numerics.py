@@ -1,0 +1,51 @@
+"""The three schemes on one Brownian path, and their error against the step."""
+
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from pages._kit.figures import axis, figure, line, titled
+from pages._kit.views.panel import Panel
+from sim.analysis import convergence
+from sim.analysis.regimes import watched
+from sim.engine.schemes import SCHEMES
+from sim.numbers import percent
+from sim.numbers import show as number
+
+_STYLE = {"split": ("@c1", "circle"), "euler": ("@c0", "square"), "milstein": ("@c2", "diamond")}
+
+
+def show(panel: Panel) -> list[Any]:
+    scenario, model = panel.scenario, panel.scenario.model
+    state = panel.state("numerics-state", "State", watched(scenario)[-1])
+    found, row = convergence.compare(scenario), model.equations.system.states.index(state)
+    truth = found.truth[row]
+    paths = [line(np.linspace(0, found.end, truth.size), truth, "@muted", "fine reference", 1.5)]
+    errors, orders = [], []
+    for scheme, result in found.schemes.items():
+        (colour, symbol), name = _STYLE[scheme], SCHEMES[scheme].removesuffix(" (default)")
+        style: dict[str, Any] = {"mode": "lines+markers", "marker": {"symbol": symbol, "size": 7}}
+        times = np.linspace(0, found.end, convergence.STEPS + 1)
+        paths.append(line(times, result.path[row], colour, name, **style))
+        fitted = "no order" if result.order is None else f"order {result.order:.2f}"
+        errors.append(line(found.steps, result.errors, colour, f"{name}: {fitted}", **style))
+        failed = f" ({percent(result.failed)} of paths failed)" if result.failed else ""
+        orders.append(f"{name} {fitted}{failed}")
+    first = (
+        f"The first {convergence.STEPS} steps of length {number(found.h)}, all on the same noise. "
+        f"The reference takes steps {2**convergence.REFERENCE:,} times shorter."
+    )
+    second = (
+        f"Mean distance from the reference at t = {number(found.end)}, over {convergence.PATHS} "
+        f"paths. Fitted: {', '.join(orders)}. As the step shrinks, Euler–Maruyama tends to "
+        "order ½, and the others to 1 where the noises commute."
+    )
+    figures = [
+        figure("schemes", "One Brownian path, three schemes", paths, first,
+               xaxis=axis("time t"), yaxis=axis(titled(model, state))),
+        figure("errors", "Error against the step", errors, second,
+               xaxis=axis("step", type="log", tickvals=[*found.steps], tickformat=".2~g"),
+               yaxis=axis("strong error", type="log", dtick=1)),
+    ]  # fmt: skip
+    return [html.Div(figures, className="figures")]

@@ -1,0 +1,165 @@
+"""The plane of two parameters, coloured by what becomes of the disease."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pages._kit.description import first_keys
+from pages._kit.figures import (
+    Trace,
+    axis,
+    dots,
+    figure,
+    joined,
+    level_line,
+    line,
+    note,
+    packed,
+    titled,
+)  # fmt: skip
+from pages._kit.views.panel import Panel
+from sim import jobs
+from sim.analysis import regimes
+from sim.analysis.equilibria import attractor
+from sim.errors import InputError
+from sim.notation.names import label
+from sim.numbers import Array, percent
+from sim.numbers import show as number
+from sim.record import Record
+from sim.scenario import Scenario
+
+_GONE, _STAYS, _BY_NOISE = "@gone/0.2", "@stays/0.24", "@c4/0.45"
+_HATCHES = ("/", "\\", ".", "-", "|")
+
+
+def _region(x: Array, y: Array, z: Array, colour: str, name: str) -> list[Trace]:
+    """Where z > 0, filled; and its entry in the legend."""
+    if not (z > 0).any():
+        return []
+    with np.errstate(all="ignore"):
+        scaled = z / np.abs(z[np.isfinite(z)]).max(initial=1e-300)
+    clear = colour.split("/")[0] + "/0"
+    fill = {
+        "type": "contour", "x": packed(x, "f8"), "y": packed(y, "f8"), "z": packed(scaled),
+        "contours": {"start": 0, "end": 0, "size": 10}, "autocontour": False, "showscale": False,
+        "colorscale": [[0, clear], [0.5, clear], [0.5, colour], [1, colour]],
+        "line": {"width": 0}, "hoverinfo": "skip",
+    }  # fmt: skip
+    return [fill, dots([np.nan], [np.nan], colour, name, 16, "square")]
+
+
+def _hatched(x: Array, y: Array, inside: Array, name: str, shape: str) -> list[Trace]:
+    """A rectangle for each run of cells in each row."""
+    steps = np.diff(np.pad(inside.astype(int), ((0, 0), (1, 1))), axis=1)
+    (rows, first), last = np.nonzero(steps > 0), np.nonzero(steps < 0)[1]
+    if not rows.size:
+        return []
+    across, up = (np.append(v, 2 * v[-1] - v[-2]) - (v[1] - v[0]) / 2 for v in (x, y))
+    xs = joined(across[np.array([first, last, last, first]).T])
+    ys = joined(up[np.array([rows, rows, rows + 1, rows + 1]).T])
+    pattern = {
+        "shape": shape,
+        "size": 9,
+        "solidity": 0.1,
+        "fgcolor": "@ink/0.6",
+        "bgcolor": "@paper/0",
+    }
+    return [line(xs, ys, "@ink", name, 0, fill="toself", fillpattern=pattern, hoverinfo="skip")]
+
+
+def _outcomes(scenario: Scenario) -> tuple[str, str]:
+    return ("stable", "unstable") if scenario.model.centred else ("dies out", "persists")
+
+
+def _theory(scenario: Scenario, found: Record) -> tuple[list[Trace], str]:
+    x, y, r0, exponent = found.x, found.y, found.R0, found.exponent
+    below, above = _outcomes(scenario)
+    centred, traces = scenario.model.centred, []
+    summary = "No formula gives λ for this model, so simulate to fill the plane."
+    if exponent is not None:
+        traces += _region(x, y, -exponent, _GONE, below) + _region(x, y, exponent, _STAYS, above)
+        summary = f"{below.capitalize()} on {percent(float(np.mean(exponent < 0)))} of this plane."
+        if not centred:
+            by_noise = np.minimum(r0 - 1, -exponent)
+            traces += _region(x, y, by_noise, _BY_NOISE, "noise alone ends it")
+            summary += f" On {percent(float(np.mean(by_noise > 0)))}, noise alone ends the disease:"
+            summary += " R₀ is above 1, and λ below 0."
+        traces += level_line(
+            x, y, exponent, 0, "@ink", "threshold" if centred else "λ = 0", width=2.5
+        )
+    if not centred:
+        traces += level_line(x, y, r0, 1, "@ink", "R₀ = 1", "dash")
+    for (name, inside), shape in zip(found.covered.items(), _HATCHES * 4, strict=False):
+        traces += _hatched(found.fine[0], found.fine[1], inside, name, shape)
+    if found.covered:
+        summary += " Hatching marks where a theorem's corrected conditions are met."
+    return traces, summary
+
+
+def _simulated(panel: Panel, keys: Sequence[str]) -> tuple[list[Trace], str]:
+    scenario = panel.scenario
+    rows = panel.work(jobs.map_tasks(scenario, keys), "Check by simulation", at_once=False)
+    if all(row is None for row in rows):
+        return [], ""
+    blank = np.full((regimes.CELLS, 3), np.nan)
+    rate, low, high = np.array([blank if row is None else row for row in rows]).transpose(2, 0, 1)
+    x, y = np.meshgrid(*(regimes.cell_centres(scenario, key) for key in keys))
+    below, above = _outcomes(scenario)
+    kinds = [
+        (high < 0, "@gone", below, "triangle-down"),
+        (low > 0, "@stays", above, "triangle-up"),
+        ((low <= 0) & (high >= 0), "@ink", "undecided", "circle-open"),
+    ]
+    traces = [
+        dots(x[at], y[at], colour, f"simulated: {name}", 11, symbol,
+             text=[f"rate {number(r, 3)}" for r in rate[at]], hoverinfo="text")
+        for at, colour, name, symbol in kinds
+        if at.any()
+    ]  # fmt: skip
+    decided = (high < 0) | (low > 0)
+    summary = f" Simulation decides {decided.sum()} of {np.isfinite(rate).sum()} points"
+    exact = regimes.field(scenario, {keys[0]: x, keys[1]: y}).exponent
+    if exact is not None:
+        summary += f", and agrees with the colours on {(decided & (rate * exact > 0)).sum()}"
+    return traces, summary + "."
+
+
+def _levels(scenario: Scenario, keys: Sequence[str]) -> tuple[list[Trace], str]:
+    """With no infection there are no regimes, so the plane shows a state's resting level."""
+    x, y, grids = regimes.plane(scenario, keys, 31)
+    found, (state,) = regimes.field(scenario, grids), regimes.watched(scenario)
+    rest = attractor(scenario.model, found.symbols)
+    level = rest[..., scenario.model.equations.system.states.index(state)]
+    trace = {
+        "type": "heatmap", "x": packed(x, "f8"), "y": packed(y, "f8"), "hoverongaps": False,
+        "z": packed(np.where(found.valid, level, np.nan)), "name": label(state),
+        "colorscale": [[0, "@paper"], [1, "@c1"]], "colorbar": {"title": {"text": label(state)}},
+    }  # fmt: skip
+    return [trace], f"No state is named as infected, so this is {label(state)}'s noiseless level."
+
+
+def show(panel: Panel) -> list[Any]:
+    scenario, model = panel.scenario, panel.scenario.model
+    first = first_keys(model)
+    if len(first) < 2:
+        return [note("A map needs two parameters, and this model has fewer.")]
+    keys = [panel.parameter("map-x", "Across", first[0]), panel.parameter("map-y", "Up", first[1])]
+    if keys[0] == keys[1]:
+        raise InputError("Choose two different parameters for the axes.", "map-y")
+    if model.equations.infected or model.centred:
+        traces, summary = _theory(scenario, regimes.regime_map(scenario, keys))
+        checks, verdict = _simulated(panel, keys)
+        traces, summary = traces + checks, summary + verdict
+    else:
+        traces, summary = _levels(scenario, keys)
+    x, y = (scenario.values[key] for key in keys)
+    traces.append(dots([x], [y], "@ink", "the sliders", 16, cliponaxis=False))
+    across, up = (
+        axis(titled(model, k), scenario.span(k), fixedrange=True, showgrid=False) for k in keys
+    )
+    summary += " Click to move the sliders there."
+    return [
+        figure("map", "Regime map", traces, summary, "tall", xaxis=across, yaxis=up, meta=keys,
+               clickanywhere=True, hovermode="closest")
+    ]  # fmt: skip

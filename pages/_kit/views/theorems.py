@@ -1,0 +1,105 @@
+"""Each theorem: its claim, its hypotheses with today's numbers, and its conclusion as measured."""
+
+import re
+from typing import Any
+
+from dash import dcc, html
+
+from pages._kit.description import mathematics
+from pages._kit.figures import note, table
+from pages._kit.glossary import explained
+from pages._kit.shell import data
+from pages._kit.views.panel import Panel
+from sim.analysis.theorems import report
+from sim.models.theorem import Condition, Theorem
+from sim.notation import names, typeset
+from sim.notation.expr import Expr
+from sim.numbers import show as number
+from sim.record import Record
+from sim.report import describe_check
+from sim.scenario import Scenario
+from sim.simulation import simulate
+
+_SIGNS = {"<": ("<", r"\lt"), ">": (">", r"\gt"), "<=": ("≤", r"\le"), ">=": ("≥", r"\ge")}
+
+
+def _inline(latex: str) -> dcc.Markdown:
+    starts = re.sub(r"\\mathrm\{init\}_\{(\w+)\}", r"\1(0)", latex)
+    return dcc.Markdown(f"${starts}$", mathjax=True)
+
+
+def _mark(text: str, good: bool | None) -> html.Span:
+    sign, style = {True: ("✓ ", "yes"), False: ("✗ ", "no"), None: ("", "")}[good]
+    return html.Span(sign + text, className=f"mark {style}")
+
+
+def _hypotheses(title: str, pairs: list[tuple[Condition, Record]]) -> html.Div:
+    rows = [
+        [
+            _inline(f"{typeset.latex(c.left)} {_SIGNS[c.sign][1]} {typeset.latex(c.right)}"),
+            f"{number(row.left)} {_SIGNS[c.sign][0]} {number(row.right)}",
+            _mark("met" if row.met else "not met", row.met),
+        ]
+        for c, row in pairs
+    ]
+    return table([title, "Today", "Status"], rows, title)
+
+
+def _card(theorem: Theorem, found: Record) -> html.Article:
+    status = {
+        (True, True): "applies",
+        (True, False): "applies only as corrected",
+        (False, True): "applies only as printed",
+        (False, False): "does not apply",
+    }[found.applies, found.applies_as_printed]
+    corrected = list(zip(theorem.conditions, found.conditions, strict=True))
+    printed = list(zip(theorem.printed or (), found.printed_conditions or (), strict=True))
+    printed = [pair for pair in printed if pair[0] not in theorem.conditions]
+    rows = []
+    for check in found.measured:
+        measured, claimed, judgement = describe_check(check)
+        rows.append([check.label, measured, claimed, _mark(judgement, check.agrees)])
+    tone = "yes" if found.applies else "printed" if found.applies_as_printed else ""
+    return html.Article(
+        [
+            html.H2([theorem.name, " ", html.Span(status, className=f"badge {tone}")]),
+            html.P(explained(theorem.claim)),
+            html.Div(mathematics(theorem.statement), className="statement", tabIndex=0),
+            _hypotheses("As corrected" if printed else "Hypothesis", corrected)
+            if corrected
+            else None,
+            _hypotheses("As printed, in their place", printed) if printed else None,
+            table(["Conclusion", "Measured", "Claimed", "Status"], rows, "Conclusion")
+            if rows
+            else None,
+            note(theorem.caveat) if theorem.caveat else None,
+        ],
+        className="card",
+        **data(theorem=theorem.key, applies=str(found.applies).lower()),
+    )
+
+
+def _quantities(scenario: Scenario) -> html.Details:
+    rows = [
+        [
+            _inline(
+                names.tex(name) + (f" = {typeset.latex(rule)}" if isinstance(rule, Expr) else "")
+            ),
+            number(float(scenario.quantities[name]), 6),
+        ]
+        for name, rule in scenario.model.formulas.items()
+    ]
+    listed = table(["Symbol", "Today"], rows, "Symbols")
+    return html.Details([html.Summary("What the symbols stand for"), listed], className="card")
+
+
+def show(panel: Panel) -> list[Any]:
+    scenario = panel.scenario
+    found = report(simulate(scenario))
+    return [
+        note("A theorem applies when its hypotheses are met, which does not make it true. So its "
+             "conclusion is measured too, over the second half of the run, with a standard error. "
+             "A run that is too short can disagree with a true limit."),
+        _quantities(scenario),
+        html.Div([_card(t, found[t.key]) for t in scenario.model.theorems], className="cards"),
+    ]  # fmt: skip

@@ -1,0 +1,55 @@
+"""/workbench: type a model, and get the page that a paper has."""
+
+from collections.abc import Mapping
+
+from dash import html
+
+from pages._kit.explorer import explorer
+from pages._kit.figures import table
+from pages._kit.shell import aria, button
+from sim import models
+
+_NOTATION = [
+    ("dI = (beta*S*I - gamma*I) dt + sigma*I dB1", "An equation. The same dB1 is the same noise."),
+    ("beta = 0.8 in [0, 2]  # transmission", "A parameter, its slider's range and its meaning."),
+    ("force = beta*I/(1 + a*I)", "A shorthand."),
+    ("I(0) = 0.1", "A starting value."),
+    ("infected: E, I", "The infected states, for the verdict."),
+    ("require: I <= N", "A condition on the parameters and starting values."),
+    ("horizon: 50", "How long a run is."),
+    ("+ - * / ^ exp log sqrt sin cos abs min max pi t", "All that a formula may use."),
+]
+
+
+def layout(query: Mapping[str, str]) -> html.Div:
+    options = [html.Option(models.named(name).title, value=name) for name in models.GALLERY]
+    gallery = html.Select(
+        [html.Option("Gallery…", value=""), *options], id="gallery", **aria(label="Gallery")
+    )
+    tools = [
+        button("Run", "apply", "Ctrl+Enter", className="primary"),
+        gallery,
+        html.Span(id="upload"),
+        button("Notation", "notation"),
+    ]
+    text = html.Textarea(
+        id="model-text", spellCheck="false", wrap="off", **aria(label="Model text")
+    )
+    rows = [(html.Code(code), meaning) for code, meaning in _NOTATION]
+    notation = html.Dialog(
+        [
+            html.Div([html.H2("Notation"), button("Close", "close")], className="row spread"),
+            table(["Write", "For"], rows, "Notation"),
+            html.P(
+                "Greek letters, subscripts and a space for a product work too.", className="note"
+            ),
+        ],
+        id="notation-dialog",
+        **aria(label="Notation"),
+    )
+    typeset = [html.Div(id="heading"), html.Div(id="equations"), html.Div(id="formula")]
+    head = [
+        html.Div([html.Div(tools, className="row"), text, notation], className="editor"),
+        html.Div(typeset, className="typeset", tabIndex=0, role="group", **aria(label="Equations")),
+    ]
+    return explorer("workbench", "sir-saturated", "Workbench", query, head)
