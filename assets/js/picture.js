@@ -133,7 +133,10 @@ function ratePanel(panel, other, end, { states, ranges, until }) {
     line(times.subarray(0, count), median.subarray(0, count), colour, 2.5, { hoverinfo: "x+y" }),
     line([0, end], [panel.exponent, panel.exponent], "@ink", 2),
   ];
-  return { traces, caption: panel.method, x: { range: [0, end], title: "time t" }, y: { range: y, title: panel.title } };
+  return {
+    traces, caption: panel.method, remark: panel.remark,
+    x: { range: [0, end], title: "time t" }, y: { range: y, title: panel.title },
+  };
 }
 
 function sidePanel(panel, frame, options) {
@@ -187,7 +190,7 @@ export function compose(frame, given) {
     });
     const tight = `${panel.caption}${panel.remark}`.length * 7 * zoom > x1 - x0;
     label(panel.caption, tight ? left + 18 * zoom : x0, "left", "@ink");
-    label(tight ? panel.remark?.replace("distance ", "") : panel.remark, x1, "right", "@muted");
+    label(tight ? panel.remark?.replace(/distance |line: /, "") : panel.remark, x1, "right", "@muted");
     return panel.traces.map((trace) => ({ ...trace, xaxis: `x${n}`, yaxis: `y${n}` }));
   });
   return { data, layout };

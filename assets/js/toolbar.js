@@ -14,7 +14,7 @@ function toggleState(name) {
 function chip({ name, label, meaning, colour }) {
   const chip = button(el("i"), () => toggleState(name), { class: "chip", "data-state": name, title: meaning });
   chip.style.setProperty("--colour", `var(--${colour.slice(1)})`);
-  chip.append(state.spec.states.length < 4 && meaning ? `${label}, ${meaning}` : label);
+  chip.append(label, el("span", {}, state.spec.states.length < 4 && meaning ? `, ${meaning}` : ""));
   return chip;
 }
 
@@ -29,6 +29,7 @@ export function startToolbar() {
   });
   on("frame", () => {
     for (const node of $$(".chip")) setAttribute(node, "aria-pressed", shownStates().includes(node.dataset.state));
+    $(".key").classList.toggle("no-density", !state.frame.picture.panels.some((panel) => panel.curve));
     setText($("#seed"), `seed ${state.settings.seed}`);
     const query = new URLSearchParams({ model: state.model, ...state.settings });
     $("#edit")?.setAttribute("href", new URL(`workbench?${query}`, ROOT));

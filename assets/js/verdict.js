@@ -39,7 +39,7 @@ export function startVerdict() {
     const { verdict, comparison } = state.frame;
     setAttribute(root, "data-outcome", verdict.outcome);
     for (const node of [root, $("#echo")]) setAttribute(node, "data-tone", verdict.broken ? "broken" : verdict.outcome);
-    setText($("#echo"), verdict.headline);
+    setText($("#echo"), verdict.broken ? "breaks down" : verdict.outcome.replace("none", ""));
     setText(headline, verdict.headline);
     setText(sentence, verdict.sentence);
     setText(backing, verdict.backing);

@@ -79,6 +79,8 @@ def order(ask: Ask) -> Order:
 def _interval(found: Record) -> str:
     """Both numbers to the same decimal place, where that is short enough."""
     width = (found.exponent_ci[1] - found.exponent_ci[0]) / 2
+    if width < 1e-6 * abs(found.exponent):  # no noise reaches a rare infection
+        return show(found.exponent)
     places = 1 - math.floor(math.log10(2 * width)) if width > 0 else 99
     if 0 <= places <= 5:
         return f"{round(found.exponent, places) + 0.0:.{places}f} ± {width:.{places}f}".replace(
@@ -167,6 +169,9 @@ def _drawn(asked: Order) -> Record:
         pending=min((laws[x].pending for x in states if laws[x].get("pending")), default=0),
         preview=asked.run.paths if asked.run.paths < asked.scenario.paths else 0,
     )
+    if log and any(result.simulation.states[x].went_negative for x in states):
+        gaps = "A log scale cannot show values below zero, so those paths have gaps."
+        found.verdict["warnings"] = [*found.verdict.warnings, gaps]
     if asked.pinned:
         other = Result(asked.pinned)
         shared = [x for x in states if x in asked.pinned.model.equations.system.states]

@@ -12,8 +12,8 @@ TERMS = {
     "noise. Above 1, the noiseless disease spreads.",
     "λ": "λ is the growth rate of log I while the infection is rare, noise included. Below 0 the "
     "disease dies out, and above 0 it persists.",
-    "λ measured, 95%": "The growth rate of a rare infection in a simulation of its own, with its 95% "
-    "confidence interval. It is a check on λ.",
+    "λ measured, 95%": "The growth rate of a rare infection in a simulation of its own, with its "
+    "95% confidence interval. It is a check on λ.",
     "invariant density": "The invariant density says how often each value occurs in the long run, "
     "once the start is forgotten. It is computed from the equations, not from the paths.",
     "ergodic": "A model is ergodic when one long path, averaged over time, gives the same "

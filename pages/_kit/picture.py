@@ -77,7 +77,7 @@ def _rate(paths: Paths, exponent: float) -> Record | None:
     title = f"log {name}(t) / t" if len(infected) == 1 else f"log({name}) / t"
     return Record(
         kind="rate", state=infected[-1], title=title, exponent=exponent,
-        method=f"point mass at 0, λ = {show(exponent)}",
+        method="point mass at 0", remark=f"line: λ = {show(exponent)}",
         times=packed(times), paths=packed(rates[:, :4].T), spread=packed(spread),
         summary=f"{title} ends at a median of {show(spread[1, -1])}, against λ = {show(exponent)}.",
     )  # fmt: skip

@@ -59,7 +59,7 @@ def portrait(scenario: Scenario) -> Portrait:
     low, high = np.nanmin(drawn, 0), np.nanmax(drawn, 0)
     room = 0.06 * np.where(high - low > 1e-100, high - low, 1)
     summary = " ".join(
-        f"{e.kind.capitalize()} equilibrium at ({', '.join(map(number, e.point))})"
+        f"{e.kind.capitalize()} point at ({', '.join(map(number, e.point))})"
         + (f", eigenvalues {', '.join(map(_complex, e.eigenvalues))}." if len(states) < 4 else ".")
         for e in rests
     )
@@ -68,10 +68,11 @@ def portrait(scenario: Scenario) -> Portrait:
 
 
 def projected(seen: Portrait, i: int, j: int, named: bool) -> list[Trace]:
-    names = ("late states", "paths", "without noise") if named else ("", "", "")
+    names = ("late states", "paths, early on", "without noise") if named else ("", "", "")
+    early = seen.paths[:, : seen.paths.shape[1] // 4]
     return [
         dots(seen.cloud[:, i], seen.cloud[:, j], "@c5/0.45", names[0], 4, hoverinfo="skip"),
-        line(joined(seen.paths[..., i]), joined(seen.paths[..., j]), "@c3/0.6", names[1], 1),
+        line(joined(early[..., i]), joined(early[..., j]), "@c3/0.8", names[1], 1),
         line(seen.noiseless[:, i], seen.noiseless[:, j], "@ink", names[2], 2, "dash"),
     ]
 
@@ -117,7 +118,7 @@ def show(panel: Panel) -> list[Any]:
     region = phase.ellipsoid(cloud)
     traces = [
         _in_space(cloud, "late states", marker={"size": 2, "color": "@c5"}, opacity=0.6),
-        _in_space(seen.paths[0][:, rows], "a path", line={"color": "@c3", "width": 2}),
+        _in_space(seen.paths[0][-80:, rows], "a path", line={"color": "@c3", "width": 2}),
     ]
     if region:
         traces.append(_in_space(_wires(*region), "95% region", line={"color": "@c0", "width": 2}))
@@ -130,6 +131,7 @@ def show(panel: Panel) -> list[Any]:
             )
         )
     scene = {f"{a}axis": axis(titled(model, x)) for a, x in zip("xyz", chosen, strict=True)}
+    scene["camera"] = {"eye": {"x": 1.55, "y": 1.25, "z": 0.6}, "center": {"z": -0.12}}
     summary = f"The wire ellipsoid holds 95% of the late states. Drag to turn it. {seen.summary}"
     planes = []
     for i, j in combinations(range(3), 2):

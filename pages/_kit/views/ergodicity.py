@@ -46,7 +46,7 @@ def _histograms(model: Model, state: str, times: Array, series: Array, law: Reco
     for part, opacity in ((30, 0.35), (6, 0.6), (1, 1)):
         sample = np.sort(series[: max(2, series.size // part)])
         heights = np.diff(np.searchsorted(sample, whole.edges)) / sample.size / np.diff(whole.edges)
-        until = f"to t = {number(times[sample.size - 1], 3)}"
+        until = f"by t = {number(times[sample.size - 1], 3)}"
         filled: dict[str, Any] = (
             {"fill": "tozeroy", "fillcolor": f"{colour}/0.2"} if part == 1 else {}
         )

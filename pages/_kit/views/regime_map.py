@@ -29,8 +29,7 @@ from sim.numbers import show as number
 from sim.record import Record
 from sim.scenario import Scenario
 
-_GONE, _STAYS, _BY_NOISE = "@gone/0.2", "@stays/0.24", "@c4/0.45"
-_HATCHES = ("/", "\\", ".", "-", "|")
+_HATCHES = ("/", "\\", "x", "-", ".")
 
 
 def _region(x: Array, y: Array, z: Array, colour: str, name: str) -> list[Trace]:
@@ -39,7 +38,7 @@ def _region(x: Array, y: Array, z: Array, colour: str, name: str) -> list[Trace]
         return []
     with np.errstate(all="ignore"):
         scaled = z / np.abs(z[np.isfinite(z)]).max(initial=1e-300)
-    clear = colour.split("/")[0] + "/0"
+    clear = f"{colour}/0"
     fill = {
         "type": "contour", "x": packed(x, "f8"), "y": packed(y, "f8"), "z": packed(scaled),
         "contours": {"start": 0, "end": 0, "size": 10}, "autocontour": False, "showscale": False,
@@ -60,8 +59,8 @@ def _hatched(x: Array, y: Array, inside: Array, name: str, shape: str) -> list[T
     ys = joined(up[np.array([rows, rows, rows + 1, rows + 1]).T])
     pattern = {
         "shape": shape,
-        "size": 9,
-        "solidity": 0.1,
+        "size": 11,
+        "solidity": 0.08,
         "fgcolor": "@ink/0.6",
         "bgcolor": "@paper/0",
     }
@@ -78,13 +77,14 @@ def _theory(scenario: Scenario, found: Record) -> tuple[list[Trace], str]:
     centred, traces = scenario.model.centred, []
     summary = "No formula gives λ for this model, so simulate to fill the plane."
     if exponent is not None:
-        traces += _region(x, y, -exponent, _GONE, below) + _region(x, y, exponent, _STAYS, above)
+        traces += _region(x, y, -exponent, "@area-gone", below)
         summary = f"{below.capitalize()} on {percent(float(np.mean(exponent < 0)))} of this plane."
-        if not centred:
-            by_noise = np.minimum(r0 - 1, -exponent)
-            traces += _region(x, y, by_noise, _BY_NOISE, "noise alone ends it")
-            summary += f" On {percent(float(np.mean(by_noise > 0)))}, noise alone ends the disease:"
+        if not centred and (by_noise := (r0 > 1) & (exponent < 0)).any():
+            # All of R₀ > 1 is painted, and then covered where λ > 0, which keeps thin bands sharp.
+            traces += _region(x, y, r0 - 1, "@area-noise", "noise alone ends it")
+            summary += f" On {percent(float(by_noise.mean()))}, noise alone ends the disease:"
             summary += " R₀ is above 1, and λ below 0."
+        traces += _region(x, y, exponent, "@area-stays", above)
         traces += level_line(
             x, y, exponent, 0, "@ink", "threshold" if centred else "λ = 0", width=2.5
         )

@@ -45,13 +45,18 @@ def _hypotheses(title: str, pairs: list[tuple[Condition, Record]]) -> html.Div:
     return table([title, "Today", "Status"], rows, title)
 
 
-def _card(theorem: Theorem, found: Record) -> html.Article:
+def _badge(found: Record, before: str = "") -> html.Span:
     status = {
         (True, True): "applies",
         (True, False): "applies only as corrected",
         (False, True): "applies only as printed",
         (False, False): "does not apply",
     }[found.applies, found.applies_as_printed]
+    tone = "yes" if found.applies else "printed" if found.applies_as_printed else ""
+    return html.Span(before + status, className=f"badge {tone}")
+
+
+def _card(theorem: Theorem, found: Record) -> html.Article:
     corrected = list(zip(theorem.conditions, found.conditions, strict=True))
     printed = list(zip(theorem.printed or (), found.printed_conditions or (), strict=True))
     printed = [pair for pair in printed if pair[0] not in theorem.conditions]
@@ -59,12 +64,11 @@ def _card(theorem: Theorem, found: Record) -> html.Article:
     for check in found.measured:
         measured, claimed, judgement = describe_check(check)
         rows.append([check.label, measured, claimed, _mark(judgement, check.agrees)])
-    tone = "yes" if found.applies else "printed" if found.applies_as_printed else ""
     return html.Article(
         [
-            html.H2([theorem.name, " ", html.Span(status, className=f"badge {tone}")]),
+            html.H2([theorem.name, " ", _badge(found)]),
             html.P(explained(theorem.claim)),
-            html.Div(mathematics(theorem.statement), className="statement", tabIndex=0),
+            mathematics(theorem.statement, className="statement"),
             _hypotheses("As corrected" if printed else "Hypothesis", corrected)
             if corrected
             else None,
@@ -100,6 +104,7 @@ def show(panel: Panel) -> list[Any]:
         note("A theorem applies when its hypotheses are met, which does not make it true. So its "
              "conclusion is measured too, over the second half of the run, with a standard error. "
              "A run that is too short can disagree with a true limit."),
+        html.Ul([html.Li(_badge(t, f"{t.name} ")) for t in found.values()], className="overview"),
         _quantities(scenario),
         html.Div([_card(t, found[t.key]) for t in scenario.model.theorems], className="cards"),
     ]  # fmt: skip
