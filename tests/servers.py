@@ -1,0 +1,149 @@
+"""Real servers on loopback, and a real browser. Each process is started here, and ended by its id."""
+
+import contextlib
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+import urllib.error
+import urllib.request
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.programs import need
+
+ROOT = Path(__file__).parent.parent
+FADEOUT = [sys.executable, "-m", "pages._host.cli"]
+BROWSER_FLAGS = [
+    "--disable-background-networking", "--disable-component-update", "--disable-sync",
+    "--disable-quic", "--no-first-run", "--enable-unsafe-swiftshader",
+]  # fmt: skip
+_direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def until(condition, seconds=90):
+    """The first true value of `condition()`. The limit only keeps a broken test from hanging."""
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        with contextlib.suppress(OSError):
+            if found := condition():
+                return found
+        time.sleep(0.05)
+    raise TimeoutError(f"waited {seconds} s")
+
+
+def listening(port):
+    socket.create_connection(("127.0.0.1", port), 1).close()
+    return True
+
+
+class Process:
+    def __init__(self, folder, command, limits=None, cwd=ROOT, **settings):
+        self.file = Path(folder) / f"log-{time.monotonic_ns()}"
+        environment = os.environ | {f"FADEOUT_{k}": str(v) for k, v in settings.items()}
+        with self.file.open("w") as log:
+            self.process = psutil.Popen(command, stdout=log, stderr=log, stdin=subprocess.DEVNULL,
+                                        env=environment, cwd=cwd, preexec_fn=limits)  # fmt: skip
+
+    @property
+    def log(self):
+        return self.file.read_text(errors="replace")
+
+    def stop(self):
+        with contextlib.suppress(psutil.Error):
+            for each in [self.process, *self.process.children(recursive=True)]:
+                with contextlib.suppress(psutil.Error):
+                    each.kill()
+        self.process.wait()
+
+
+class Server(Process):
+    def __init__(self, folder, command=None, port=None, **settings):
+        self.port = port or free_port()
+        self.url = f"http://127.0.0.1:{self.port}/"
+        defaults = {"PORT": self.port, "WORKERS": 1, "WARM": 0, "DISK_MB": 64, "CACHE_DIR": folder}
+        super().__init__(folder, command or [*FADEOUT, "serve"], **defaults | settings)
+        try:
+            until(lambda: self.process.poll() is not None or self.get("healthz").status == 200)
+            assert self.process.poll() is None, self.log
+        except BaseException:
+            self.stop()
+            raise
+
+    def get(self, path, data=None, **headers):
+        try:
+            return _direct.open(urllib.request.Request(self.url + path, data, headers), timeout=90)
+        except urllib.error.HTTPError as refusal:
+            return refusal
+
+    def post(self, route, **body):
+        """(status, JSON)."""
+        with self.get(f"api/{route}", json.dumps(body).encode()) as response:
+            return response.status, json.load(response)
+
+
+@pytest.fixture
+def start(tmp_path):
+    """`start(Server, WORKERS=2)` or `start(Process, command)`, for the length of one test."""
+    started = []
+
+    def launch(kind=Server, *arguments, **settings):
+        started.append(kind(tmp_path, *arguments, **settings))
+        return started[-1]
+
+    yield launch
+    for process in started:
+        process.stop()
+
+
+@pytest.fixture(scope="session")
+def site(tmp_path_factory):
+    server = Server(tmp_path_factory.mktemp("site"))
+    yield server.url
+    server.stop()
+    assert "ERROR" not in server.log and "Traceback" not in server.log, server.log
+
+
+@pytest.fixture(scope="session")
+def browser():
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=30_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=need("chromium"), args=BROWSER_FLAGS)
+
+
+@pytest.fixture
+def new_page(browser):
+    """Opens a page in a clean profile. A console error, or a request to another host, fails the test."""
+    contexts, errors = [], []
+
+    def open_page(width=1366, height=768, failures=False, **options):
+        context = browser.new_context(viewport={"width": width, "height": height}, reduced_motion="reduce", **options)
+        contexts.append(context)
+        page = context.new_page()
+        allowed = "Failed to load resource" if failures else "\0"
+        page.on("console", lambda m: m.type == "error" and allowed not in m.text and errors.append(m.text))
+        page.on("pageerror", lambda error: errors.append(error.stack))
+        local = ("http://127.0.0.1:", "data:", "blob:")
+        page.on("request", lambda r: r.url.startswith(local) or errors.append(r.url))
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert errors == []
+
+
+@pytest.fixture
+def page(new_page):
+    return new_page()

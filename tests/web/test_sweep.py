@@ -53,7 +53,7 @@ def answered(client, route, body):
     assert response.status_code == 200, body
     reply = json.loads(response.text, parse_constant=pytest.fail)
     words = re.sub(r'"bdata":"[^"]*"', "", response.text)
-    assert not re.search(r"\b(nan|inf|None)\b", words), body
+    assert not re.search(r"\b(nan|inf|None(?! of))\b", words), body
     assert all(len(problem["message"]) > 20 for problem in reply["problems"]), body
     return reply
 

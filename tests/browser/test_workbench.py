@@ -1,0 +1,80 @@
+import pytest
+from playwright.sync_api import expect
+
+from sim import models
+from tests.browsing import box, click, enter, expect_outcome, open_tab, query, summary, visit
+
+TEXT = "# Mine\ndI = (β·I·(1 − I) − γ I) dt + σ I dW\ninfected: I\nβ = 2\nγ = 0.5\nσ = 1\nI(0) = 0.1\n"
+
+
+def editor(page):
+    return page.get_by_label("Model text")
+
+
+def test_a_typed_model_gets_the_same_page_and_a_link_that_holds_it(page, new_page, site):
+    visit(page, site + "workbench")
+    editor(page).fill(TEXT)  # it runs by itself after a pause
+    expect(page.get_by_role("heading", level=1)).to_have_text("Mine")
+    expect(page.locator("#verdict")).to_contain_text("R₀ = 4")
+    expect(page.locator("#formula svg")).to_be_visible()
+    enter(page, "sigma", "2")
+    expect_outcome(page, "extinction")
+    editor(page).fill(TEXT.replace("β = 2", "β = 1"))
+    click(page, "Run")
+    expect(page.locator("#verdict")).to_contain_text("R₀ = 2")
+    expect(box(page, "sigma")).to_have_value("2")
+    other = new_page()
+    visit(other, page.url)
+    assert summary(other) == summary(page) and editor(other).input_value() == editor(page).input_value()
+
+
+def test_a_mistake_is_placed_and_the_text_is_never_lost(page, site):
+    visit(page, site + "workbench")
+    good, broken = summary(page), TEXT.replace("γ I", "gama I")
+    editor(page).fill(broken)
+    expect(page.get_by_role("alert")).to_contain_text("Line 2, column 21")
+    click(page, "Show")
+    assert editor(page).evaluate("e => e.value.slice(e.selectionStart)").startswith("gama")
+    assert summary(page) == good
+    page.reload()
+    expect(editor(page)).to_have_value(broken)
+
+
+def test_titles_and_meanings_stay_text(page, site):
+    markup = '<img src=x onerror="throw 1"> $\\href{x}{y}$ [a](b) <a href="x">z</a>'
+    visit(page, site + "workbench")
+    editor(page).fill(TEXT.replace("Mine", markup).replace("0.1", f"0.1 # {markup}").replace("β = 2", f'β = 2 # <a href="x">z</a>'))
+    expect(page.get_by_role("heading", level=1)).to_have_text(markup)
+    open_tab(page, "sweep")
+    expect(page.locator("main img, .js-plotly-plot a")).to_have_count(0)
+
+
+def test_an_uploaded_file_and_a_model_too_long_for_a_query(page, site, tmp_path):
+    long = TEXT + "".join(f"# {hash((i, 1.5)):x}{hash((i, 2.5)):x}\n" for i in range(220))
+    (tmp_path / "model.txt").write_text(long.replace("\n", "\r\n"), encoding="utf-16", newline="")
+    visit(page, site + "workbench")
+    page.get_by_label("Upload…").set_input_files(tmp_path / "model.txt")
+    expect(page.locator("#verdict")).to_contain_text("R₀ = 4")
+    assert "#" in page.evaluate("location.href") and "model" in query(page)
+    page.reload()
+    expect(editor(page)).to_have_value(long)
+
+
+def test_edit_this_model_brings_the_equations_and_todays_values(page, site):
+    visit(page, site + "sisv?beta=0.5&sigma2=0.4")
+    page.get_by_role("link", name="Edit this model").click()
+    expect(page.locator("#verdict")).to_contain_text("R₀ = 1.5")
+    expect(page.locator("#verdict")).to_contain_text("0.22")
+    assert "beta = 0.5 in [0, 2]" in editor(page).input_value()
+
+
+@pytest.mark.parametrize("name", models.GALLERY)
+def test_a_gallery_entry_opens_with_its_views(page, site, name):
+    visit(page, site + "workbench?model=sis")
+    page.get_by_label("Gallery").select_option(name)
+    expect(page.get_by_role("heading", level=1)).to_have_text(models.named(name).title)
+    assert summary(page).startswith("256 sample paths")
+    for view in ("map", "sweep", "phase"):
+        open_tab(page, view)
+        expect(page.get_by_role("alert")).to_have_count(0)
+    expect(page.locator("[data-mjx-error]")).to_have_count(0)
