@@ -11,7 +11,7 @@ from sim.result import Result
 def describe_check(check: Record) -> tuple[str, str, str]:
     """(measured, claimed, judgement)."""
     if check.get("share"):
-        measured, claimed = percent(check.value), "none"
+        measured, claimed = percent(check.value), "none" if check.relation else "nothing"
     else:
         error = f" ± {show(check.error, 2)}" if check.error else ""
         measured = "not measurable" if check.value is None else show(check.value) + error

@@ -57,6 +57,12 @@ def summary(page):
     return page.locator("#picture").get_attribute("aria-label").split(" Histogram of")[0]
 
 
+def hover_picture(page):
+    """Which makes Plotly take over from the canvas."""
+    page.locator("#picture").hover()
+    expect(page.locator("#picture canvas")).to_be_hidden()
+
+
 def open_tab(page, view):
     page.locator(f"#tab-{view}").click()
     wait_for_tab(page, view)

@@ -33,7 +33,9 @@ class Row:
         return found if isinstance(found, tuple) else (float(found), 0.0)
 
     def tolerance(self, error):
-        rounding = 0.51 * 10.0 ** -len(self.expected.partition(".")[2]) if "." in self.expected else 0
+        rounding = (
+            0.51 * 10.0 ** -len(self.expected.partition(".")[2]) if "." in self.expected else 0
+        )
         return rounding + 4 * error + (self.slack + 1e-12) * abs(float(self.expected))
 
 
@@ -101,8 +103,12 @@ def condition(theorem, index):
 
 
 def limit_31(r):
+    """The largest δ for which some ρ meets (31)."""
     q = r.scenario.quantities
-    return min(q["w"] * q["S_star"] ** 2, q["u"] * q["I_star"] ** 2, q["v"] * q["V_star"] ** 2)
+    i2, v2 = q["I_star"] ** 2, q["V_star"] ** 2
+    return brentq(
+        lambda d: 4 * (q["u"] - d / i2) * (q["v"] - d / v2) - q["alpha"] ** 2, 0, q["v"] * v2
+    )
 
 
 def _rows():
@@ -121,7 +127,9 @@ def _rows():
         for name, value in zip(("mean", "sd"), moments, strict=False):
             yield Row("sis", case, f"{name} of I, density", value, "exact", law("I", name), 1e-7)
     yield Row("sis", "gray", "mean (35)", "1.20627262", "exact", quantity("E"))
-    yield Row("sis", "gray", "root of (37)", "3.25693607", "exact", lambda r: quantity("V")(r) ** 0.5)
+    yield Row(
+        "sis", "gray", "root of (37)", "3.25693607", "exact", lambda r: quantity("V")(r) ** 0.5
+    )
     yield Row("sis", "fig2a paths=2000", "mean of I, paths", ".704597681", "exact", mean("I"))
     yield Row("sis", "fig2a paths=2000", "sd of I, paths", ".152645436", "exact", sd("I"), 0.005)
     yield Row("sis", "fig2a sigma=0.5", "λ", "0", "exact", exponent)
@@ -185,7 +193,7 @@ def _rows():
     quiet = "ex4.3b sigma1=0.2 sigma2=0.01 sigma3=0.01 sigma4=0.01"
     yield Row("sir", quiet, "F as printed", ".000126", "exact", quantity("F_printed"))
     yield Row("sir", quiet, "left side of (3.48)", ".0050", "MC", check("3.4", 1, "value"))
-    steep = "ex4.3b A=1 beta=0.5 gamma=0.01 alpha=0.01 h=8 sigma1=0.6 sigma4=0 T=2000"
+    steep = "ex4.3b A=1 beta=0.5 gamma=0.01 alpha=0.01 h=8 sigma1=0.6 sigma4=0 T=2000 dt=0.0625"
     yield Row("sir", steep, "lower bound (3.72)", ".4959", "exact", quantity("L"))
     yield Row("sir", steep, "mean of I, paths", ".486", "MC", mean("I"))
 
@@ -199,8 +207,22 @@ def _rows():
     yield Row("sirs", "fig1", "rising eigenvalue at E₀", "3.5", "exact",
               lambda r: phase.equilibria(r.scenario, np.ones(2))[1].eigenvalues.real.max())  # fmt: skip
     centred = "sirs-centred"
-    yield Row(centred, "fig3", "Theorem 13's limit on σ₁", "2.17392", "exact", edge_of("sigma1", 1, 3, condition("13", 0)))
-    yield Row(centred, "fig3", "Theorem 13's limit on σ₂", "1.24722", "exact", edge_of("sigma2", 1, 3, condition("13", 1)))
+    yield Row(
+        centred,
+        "fig3",
+        "Theorem 13's limit on σ₁",
+        "2.17392",
+        "exact",
+        edge_of("sigma1", 1, 3, condition("13", 0)),
+    )
+    yield Row(
+        centred,
+        "fig3",
+        "Theorem 13's limit on σ₂",
+        "1.24722",
+        "exact",
+        edge_of("sigma2", 1, 3, condition("13", 1)),
+    )
     yield Row(centred, "fig3", "true limit on σ₂", "1.87762", "exact",
               edge_of("sigma2", 1, 3, lambda r: r.verdict.mean_square_rate), 5e-6)  # fmt: skip
     yield Row(centred, "fig3 sigma2=1.2 T=20 paths=2000", "share stopped", ".28", "MC", stopped)

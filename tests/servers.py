@@ -128,11 +128,16 @@ def new_page(browser):
     contexts, errors = [], []
 
     def open_page(width=1366, height=768, failures=False, **options):
-        context = browser.new_context(viewport={"width": width, "height": height}, reduced_motion="reduce", **options)
+        context = browser.new_context(
+            viewport={"width": width, "height": height}, reduced_motion="reduce", **options
+        )
         contexts.append(context)
         page = context.new_page()
         allowed = "Failed to load resource" if failures else "\0"
-        page.on("console", lambda m: m.type == "error" and allowed not in m.text and errors.append(m.text))
+        page.on(
+            "console",
+            lambda m: m.type == "error" and allowed not in m.text and errors.append(m.text),
+        )
         page.on("pageerror", lambda error: errors.append(error.stack))
         local = ("http://127.0.0.1:", "data:", "blob:")
         page.on("request", lambda r: r.url.startswith(local) or errors.append(r.url))

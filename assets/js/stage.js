@@ -6,7 +6,9 @@ import { refresh, state } from "./session.js";
 import { sketch } from "./sketch.js";
 import { CONFIG, dress, look, plotly } from "./style.js";
 
-const REST_MS = 600;
+// Plotly blocks the page while it loads and draws, so it waits for a still moment, or for the pointer.
+const REST_MS = 2500;
+const HOVER_MS = 200;
 const PLAY_MS = 10_000;
 const canvas = el("canvas");
 const graph = el("div", { class: "graph" });
@@ -19,10 +21,13 @@ let started = null; // while playing, the time at which `until` was 0
 let queued = false;
 let version = 0;
 let timer = null;
+let figure = null;
+let hovering = false;
 
 export const statesOf = (spec) => Object.fromEntries(spec.states.map((s) => [s.name, s]));
 
-async function rest(figure, mine) {
+async function rest() {
+  const mine = version;
   const Plotly = await plotly().catch(() => null); // without it, the canvas stays
   if (!Plotly || mine !== version) return;
   const first = !graph.on;
@@ -49,13 +54,18 @@ function paint(now) {
   }
   ranges.dragging = state.dragging;
   const options = { ...size, zoom: style.zoom, states: statesOf(state.spec), ranges, until, zoomed };
-  const figure = dress(compose(state.frame, options), style);
+  figure = dress(compose(state.frame, options), style);
   sketch(canvas, figure);
   canvas.hidden = false;
   $("#picture").dispatchEvent(new CustomEvent("painted", { bubbles: true, detail: { ...state.frame.settings, until } }));
-  const mine = ++version;
+  version++;
+  awaitRest();
+}
+
+function awaitRest() {
   clearTimeout(timer);
-  if (started === null && !state.dragging) timer = setTimeout(() => rest(figure, mine), REST_MS);
+  if (!figure || canvas.hidden || started !== null || state.dragging) return;
+  timer = setTimeout(rest, hovering ? HOVER_MS : REST_MS);
 }
 
 function schedule() {
@@ -115,6 +125,12 @@ export function startStage() {
     style = look();
     schedule();
   });
+  for (const name of ["pointermove", "pointerdown", "keydown"]) {
+    addEventListener(name, ({ target }) => {
+      hovering = target === canvas || graph.contains(target);
+      awaitRest();
+    });
+  }
   onAction("play", play);
   onKey(["k"], play);
 }

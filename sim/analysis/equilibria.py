@@ -68,18 +68,19 @@ def averaged(system: System) -> System:
     return System(system.states, tuple(over_period(system.drift)), system.quiet.noise)
 
 
-def settle(system: System, values: Values, start: Array) -> Array:
+def settle(system: System, values: Values, start: Array, reach: Any = 1.0) -> Array:
     """The equilibrium that the drift leads to from `start` (..., states); NaN where there is none.
 
     Implicit Euler steps of growing length turn into Newton's method. Unlike Newton's method alone
-    they keep a conserved total, and are repelled by saddles.
+    they keep a conserved total, and are repelled by saddles. `reach` is the first step, in units
+    of the fastest rate.
     """
     x, shape, n = start.astype(float), start.shape[:-1], start.shape[-1]
     if not n:
         return x
     if system.forced:
         system, values = averaged(system), {**values, PERIOD.name: period(system, values)}
-    reach, done, positive = np.full(shape, 1.0), np.zeros(shape, bool), start >= 0
+    reach, done, positive = np.full(shape, reach), np.zeros(shape, bool), start >= 0
     with np.errstate(all="ignore"):
         for _ in range(150):
             check_time()

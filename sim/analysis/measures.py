@@ -131,8 +131,9 @@ class Measures:
         label = f"Paths on which {' or '.join(map(name_of, states))} went below 0"
         return self.leaves(label, **dict.fromkeys(states, (0, np.inf)))
 
-    def stopped(self) -> Check:
-        return self._share("Paths that stopped", ~self.paths.running)
+    def stopped(self, claimed: bool = True) -> Check:
+        check = self._share("Paths that stopped", ~self.paths.running)
+        return check if claimed else Record(check, relation="", bound=None, agrees=None)
 
     def peak_growth(self, *states: str) -> Check:
         """Under a bound that each path attains, a longer look would find no higher peak."""

@@ -24,10 +24,10 @@ def _support(log_density: Callable[[Array], Array]) -> Array:
     z = np.sinh(np.linspace(-36, 7, 861))
     for _ in range(6):
         height = np.nan_to_num(log_density(z), nan=-np.inf, neginf=-np.inf)
-        inside = np.flatnonzero(height > height.max() - _DEPTH)
+        inside = np.flatnonzero(height >= height.max() - _DEPTH)
         ends = z[max(inside[0] - 1, 0)], z[min(inside[-1] + 1, z.size - 1)]
         # The upper shoulder is where the law of the state itself has its detail.
-        shoulder = z[np.flatnonzero(height > height.max() - 1)[-1]]
+        shoulder = z[np.flatnonzero(height >= height.max() - 1)[-1]]
         width = min((ends[1] - ends[0]) / 20, 1.0)
         low, high = np.arcsinh((np.array(ends) - shoulder) / width)
         u = np.linspace(low, high, _POINTS)
@@ -37,11 +37,16 @@ def _support(log_density: Callable[[Array], Array]) -> Array:
     return np.array([z, np.cosh(u)])
 
 
-def from_formula(formula: Callable[[Array], tuple[Array, Array]]) -> Record:
-    """`formula` gives (log density, log state) in a coordinate z that covers the real line."""
+def from_formula(formula: Callable[[Array], tuple[Array, Array]]) -> Record | None:
+    """`formula` gives (log density, log state) in a coordinate z that covers the real line.
+
+    None where the log density is so large that rounding hides its shape.
+    """
     with np.errstate(all="ignore"):
         z, stretch = _support(lambda z: formula(z)[0])
         height, log_x = formula(z)
+        if not abs(height.max()) < 1e12:
+            return None
         mass = np.exp(height - height.max()) * stretch
         mass, x = mass / mass.sum(), np.exp(log_x)
     mean = float(mass @ x)

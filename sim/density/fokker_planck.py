@@ -2,68 +2,26 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import Akima1DInterpolator
 
 from sim.density import table
+from sim.density.domain import Axis, axes_for
 from sim.density.generator import stationary
 from sim.models.spec import Values
 from sim.notation.system import System
 from sim.numbers import Array, percent
 from sim.record import Record
 
-# Nodes per axis by dimension: to find the domain, then the grids that are compared in turn.
-_NODES = {1: (200, 400, 800, 1600), 2: (36, 44, 64, 96, 140), 3: (13, 17, 23, 29)}
-_TAIL = 1e-6
+# Nodes per axis, by dimension, of the grids that are compared in turn.
+_NODES = {1: (400, 800, 1600), 2: (44, 64, 96, 140), 3: (17, 23, 29)}
+_EDGE = 3e-4  # the share of the mass that an outermost node may hold
 AGREEMENT = 0.02  # between two grids: of the sd, of the mean in sds, and in Kolmogorov's distance
-
-
-@dataclass(frozen=True)
-class Axis:
-    """Nodes centre + width·sinh u: even within `width` of the centre, then ever wider apart."""
-
-    log: bool
-    centre: float
-    width: float
-    low: float
-    high: float
-
-    def nodes(self, count: int) -> Array:
-        ends = np.arcsinh((np.array([self.low, self.high]) - self.centre) / self.width)
-        return self.centre + self.width * np.sinh(np.linspace(ends[0], ends[1], count))
-
-    def natural(self, z: Array) -> Array:
-        return np.exp(z) if self.log else z
 
 
 def _marginal(mass: Array, axis: int) -> Array:
     return mass.sum(tuple(i for i in range(mass.ndim) if i != axis))
-
-
-def _refit(axis: Axis, z: Array, mass: Array) -> tuple[Axis, bool]:
-    """The axis fitted to a marginal, and whether the old one already held the law."""
-    mass = np.maximum(mass, 0)
-    below, above = np.cumsum(mass), np.cumsum(mass[::-1])[::-1]
-    # In log coordinates the detail lies where the state is large, so weigh by its size.
-    weighted = np.cumsum(mass * np.exp(z - z[-1]) if axis.log else mass)
-    low, centre, high = np.interp(
-        [0.16, 0.5, 0.84], weighted / weighted[-1], z + np.gradient(z) / 2
-    )
-    width = max(high - low, np.gradient(z).min())
-    first = max(int(np.searchsorted(below, _TAIL)) - 1, 0)
-    last = min(int(np.sum(above > (_TAIL / 100 if axis.log else _TAIL))), z.size - 1)
-    short_below, short_above = below[1] > 10 * _TAIL, above[-2] > _TAIL
-    rise = z[-1] - min(centre, z[-2])
-    fitted = Axis(
-        axis.log,
-        min(centre, z[last]),
-        min(width, 1.5) if axis.log else width,
-        z[0] - 2 * (centre - z[0]) if short_below else z[first],
-        z[-1] + (min(rise, 4) if axis.log else rise) if short_above else z[last],
-    )
-    return fitted, not (short_below or short_above) and 0.5 < fitted.width / axis.width < 2
 
 
 def _law(axis: Axis, z: Array, mass: Array) -> Record:
@@ -71,9 +29,14 @@ def _law(axis: Axis, z: Array, mass: Array) -> Record:
     mean = float(mass @ x)
     squares = mass * (x - mean) ** 2
     variance, outer = float(squares.sum()), slice(-max(2, z.size // 12), None)
-    # A moment that the far tail carries is cut off by the grid, and may well be infinite.
-    sd = math.sqrt(variance) if variance > 0 and squares[outer].sum() < 0.01 * variance else None
-    mean_holds = abs(mass[outer] @ x[outer]) < 0.002 * (np.abs(mass) @ np.abs(x))
+    # A moment that a far tail carries is cut off by the grid, and may well be infinite.
+    short = (x[-1] - mean) ** 2 < 100 * variance
+    sd = (
+        math.sqrt(variance)
+        if variance > 0 and (short or squares[outer].sum() < 0.01 * variance)
+        else None
+    )
+    mean_holds = short or abs(mass[outer] @ x[outer]) < 0.002 * (np.abs(mass) @ np.abs(x))
     density = np.maximum(mass, 1e-10 * mass.max()) / np.gradient(z)
     fine = np.interp(np.linspace(0, z.size - 1, 1201), np.arange(z.size), z)
     curve = np.exp(Akima1DInterpolator(z, np.log(density), method="makima")(fine))
@@ -99,65 +62,51 @@ def _extrapolated(coarse: Record, fine: Record, ratio: float) -> Record:
             law[name] += (fine[name] - coarse[name]) / (ratio**2 - 1)
     law["note"] = f"Refining the grid changed it by {percent(max(change, 1e-9))}."
     if law.sd is None:
-        law["note"] += " Its tail is too heavy to give a standard deviation."
+        law["note"] += " Its sd rests on a tail that the grid does not hold."
     return law
 
 
-def _domain(system: System, values: Values, axes: list[Axis]) -> list[Axis] | None:
-    logs, count = [a.log for a in axes], _NODES[len(axes)][0]
-    for _ in range(9):
-        nodes = [a.nodes(count) for a in axes]
-        mass = stationary(system, values, logs, nodes, fitted=False)
-        if mass is None or mass[mass < 0].sum() < -0.02:
-            mass = stationary(system, values, logs, nodes, fitted=True)
-        if mass is None:
-            return None
-        refits = [
-            _refit(a, z, _marginal(mass, i))
-            for i, (a, z) in enumerate(zip(axes, nodes, strict=True))
-        ]
-        if all(held for _, held in refits):
-            return [a for a, _ in refits]
-        # Only growth is trusted while some of the law is still outside.
-        axes = [
-            replace(new, low=min(new.low, old.low), high=max(new.high, old.high))
-            for old, (new, _) in zip(axes, refits, strict=True)
-        ]
-        if any(a.log and a.high > 200 for a in axes):
-            return None
-    return axes
-
-
-def solve(
-    system: System, values: Values, logs: Sequence[bool], centre: Array, spread: Array
-) -> Record | None:
+def solve(system: System, values: Values, logs: Sequence[bool], start: Array) -> Record:
     """`laws` by state, for those that converged, and in two dimensions the `joint` masses.
 
-    `centre` and `spread` are a first guess at each state's mean and sd.
+    `start` is a point where the law has much of its mass.
     """
-    axes = []
-    for log, x, sd in zip(logs, centre, spread, strict=True):
-        z, width = (math.log(x), sd / x) if log else (x, sd)
-        reach = min(6 * width, 5 + math.log1p(width)) if log else 6 * width
-        axes.append(
-            Axis(log, z, min(2 * width, 1.5) if log else 2 * width, z - 6 * width, z + reach)
-        )
+    best = Record(laws=Record())
     with np.errstate(all="ignore"):
-        found = _domain(system, values, axes)
-        best = Record(laws=Record())
-        for fitted in (False, True) if found else ():
-            _refine(system, values, found or [], fitted, best)
-            if best.laws:
-                return best
-    return None
+        axes = axes_for(system, values, logs, start)
+        for fitted in (False, True):
+            if axes and not best.laws:
+                _refine(system, values, axes, fitted, best)
+    return best
+
+
+def _first_grid(
+    system: System, values: Values, axes: list[Axis], fitted: bool
+) -> tuple[list[Axis], Array | None]:
+    """The axes, widened while mass piles up at an end; and the masses on the coarsest grid."""
+    for tries_left in (2, 1, 0):
+        nodes = [a.nodes(_NODES[len(axes)][0]) for a in axes]
+        mass = stationary(system, values, [a.log for a in axes], nodes, fitted)
+        if mass is None or not tries_left:
+            break
+        # Two nodes together, since a central difference's error alternates in sign.
+        piles = [
+            (m[:2].sum() > 4 * _EDGE, m[-2:].sum() > 4 * _EDGE)
+            for m in (_marginal(mass, i) for i in range(len(axes)))
+        ]
+        if not np.any(piles):
+            break
+        axes = [a.widened(*pile) for a, pile in zip(axes, piles, strict=True)]
+    return axes, mass
 
 
 def _refine(system: System, values: Values, axes: list[Axis], fitted: bool, best: Record) -> None:
     """Add to `best` each state whose law two successive grids agree on."""
     previous, logs = None, [a.log for a in axes]
-    for count in _NODES[len(axes)][1:]:
+    axes, first = _first_grid(system, values, axes, fitted)
+    for level, count in enumerate(_NODES[len(axes)]):
         nodes = [a.nodes(count) for a in axes]
-        mass = stationary(system, values, logs, nodes, fitted)
+        mass = stationary(system, values, logs, nodes, fitted) if level else first
         if mass is None or mass[mass < 0].sum() < -0.05:
             previous = None
             continue

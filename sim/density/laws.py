@@ -1,7 +1,9 @@
 """The best law that can be had for each state of a closed system."""
 
 import hashlib
-from functools import lru_cache
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -16,6 +18,8 @@ from sim.scenario import Scenario
 from sim.store.cache import results
 
 NARROW = 1e-4  # below this sd over mean, formulas lose their digits and a Gaussian is the law
+_PENDING = "It stands in while the Fokker–Planck equation is solved."
+_OVERFLOW = "At these values the exact formula loses all its digits."
 
 
 @lru_cache(maxsize=128)
@@ -28,24 +32,23 @@ def _corrected(system: System) -> System:
     return System(system.states, tuple(drift), system.noise)
 
 
+def _middle(system: System, scenario: Scenario, centre: Array) -> tuple[Array, Array | None]:
+    """The law's centre and its covariance there, with Itô's correction where that leaves one."""
+    values, shifted = scenario.symbols, _corrected(system)
+    if shifted.drift != system.drift:
+        x = settle(shifted, values, centre, reach=1e3)
+        inside = all(x[system.states.index(name)] > 0 for name in system.logged)
+        if inside and (better := gaussian.covariance(shifted, values, x)) is not None:
+            return x, better
+    return centre, gaussian.covariance(system, values, centre)
+
+
 def _solve(system: System, scenario: Scenario, centre: Array) -> Record:
-    values, failed = scenario.symbols, Record(laws=Record())
-    shifted = _corrected(system)
-    for candidate, x in ((shifted, settle(shifted, values, centre)), (system, centre)):
-        inside = all(
-            value > 0 for name, value in zip(system.states, x, strict=True) if name in system.logged
-        )
-        if inside and (spread := gaussian.covariance(candidate, values, x)) is not None:
-            sd = np.sqrt(np.abs(np.diag(spread)))
-            break
-    else:  # no stable centre, as inside a limit cycle
-        x, sd = centre, 0.3 * np.abs(centre)
+    x = _middle(system, scenario, centre)[0]
     parameters = scenario.model.equations.parameters
     signed = {*leaks(scenario), *(p.name for p in parameters.values() if p.start and p.signed)}
     logs = [name not in signed and value > 0 for name, value in zip(system.states, x, strict=True)]
-    if not (sd > 0).all():
-        return failed
-    return fokker_planck.solve(system, values, logs, x, sd) or failed
+    return fokker_planck.solve(system, scenario.symbols, logs, x)
 
 
 def solved(system: System, scenario: Scenario, centre: Array, wait: bool = True) -> Record | None:
@@ -68,8 +71,39 @@ def _numerical(
         return f"It depends on {n} states, and the Fokker–Planck solver takes three."
     solution = solved(system, scenario, centre, wait=n <= dimensions)
     if solution is None:
-        return "pending"
+        return _PENDING
     return solution.laws.get(state) or "The Fokker–Planck solve did not converge."
+
+
+def _laws(
+    closed: System, states: list[str], scenario: Scenario, x: Array, dimensions: int
+) -> Iterator[Record]:
+    """Of some states of one closed system."""
+    around = cache(lambda: _middle(closed, scenario, x))
+    spread = gaussian.covariance(closed, scenario.symbols, x)
+    for state in states:
+        i = closed.states.index(state)
+        variance = np.inf if spread is None else float(spread[i, i])
+        found: Record | str
+        if not closed.noisy(state):
+            at_rest = table.point(x[i], "Without noise, paths come to rest.")
+            found = "No noise." if spread is None else at_rest
+        elif variance < (NARROW * x[i]) ** 2 or not variance:
+            found = "The noise is so weak that the law is Gaussian to several digits."
+        elif formula := scenario.model.log_density:
+            found = exact.from_formula(partial(formula, scenario.quantities)) or _OVERFLOW
+        else:
+            found = exact.inverse_gamma(closed, scenario.symbols) or _numerical(
+                closed, scenario, x, state, dimensions
+            )
+        if isinstance(found, str):
+            note, (middle, covariance) = found, around()
+            if covariance is None:
+                found = table.none(f"{note} There is no stable equilibrium to approximate around.")
+            else:
+                found = gaussian.normal(middle[i], covariance[i, i], note)
+            found["pending"] = len(closed.states) if note == _PENDING else 0
+        yield found
 
 
 def law_of(system: System, scenario: Scenario, centre: Array, dimensions: int = 3) -> Record:
@@ -78,48 +112,20 @@ def law_of(system: System, scenario: Scenario, centre: Array, dimensions: int = 
     A solve in more than `dimensions` is not waited for: a Gaussian stands in, and its `pending`
     holds the dimension of the solve.
     """
-    values, laws = scenario.symbols, Record()
-    system = system.replace(
-        {name: ZERO for name, value in values.items() if not value and name in system.symbols}
-    )
+    zeros = [name for name, value in scenario.symbols.items() if not value]
+    system = system.replace({name: ZERO for name in zeros if name in system.symbols})
+    groups, laws = defaultdict(list), Record()
     for state in system.states:
-        closed = system.only(system.closure(frozenset([state])))
-        x, i = (
-            centre[[system.states.index(name) for name in closed.states]],
-            closed.states.index(state),
-        )
+        groups[system.closure(frozenset([state]))].append(state)
+    for needed, states in groups.items():
+        closed, x = system.only(needed), centre[[system.states.index(name) for name in needed]]
         if closed.forced:
-            laws[state] = table.none("With forcing, the law changes with time.")
-            continue
-        if not np.isfinite(x).all():
-            laws[state] = table.none(
-                "The noiseless model has no equilibrium to build a law around."
+            laws.update(
+                dict.fromkeys(states, table.none("With forcing, the law changes with time."))
             )
-            continue
-        spread = gaussian.covariance(closed, values, x)
-        stable = spread is not None
-        variance = float(spread[i, i]) if spread is not None else np.inf
-        found: Record | str | None
-        if not closed.noisy(state):
-            found = (
-                table.point(x[i], "Without noise, paths come to rest.") if stable else "No noise."
-            )
-        elif variance < (NARROW * x[i]) ** 2 or not variance:
-            found = "The noise is so weak that the law is Gaussian to several digits."
-        elif formula := scenario.model.log_density:
-            found = exact.from_formula(lambda z, f=formula: f(scenario.quantities, z))  # type: ignore[misc]
+        elif not np.isfinite(x).all():
+            reason = "The noiseless model has no equilibrium to build a law around."
+            laws.update(dict.fromkeys(states, table.none(reason)))
         else:
-            found = exact.inverse_gamma(closed, values) or _numerical(
-                closed, scenario, x, state, dimensions
-            )
-        if isinstance(found, str):
-            pending = found == "pending"
-            note = "It stands in while the Fokker–Planck equation is solved." if pending else found
-            found = (
-                gaussian.normal(x[i], variance, note)
-                if stable
-                else table.none(f"{note} There is no stable equilibrium to approximate around.")
-            )
-            found["pending"] = len(closed.states) if pending else 0
-        laws[state] = found
+            laws.update(zip(states, _laws(closed, states, scenario, x, dimensions), strict=True))
     return laws

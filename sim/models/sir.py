@@ -101,11 +101,15 @@ def _extinction(m: Measures) -> list[Check]:
     mixture = q["gamma"] * m.final("I") + q["k"] * m.final("R")
     rates = np.log(mixture[mixture > 0]) / m.horizon
     bound = q["beta"] * q["A"] - q["Q"] / (2 * q["k"] ** 2)
-    return [
-        m.sample("log[γI + kR]/t at the end, where it exists, against (3.26)", rates, "≤", bound),
+    label = "log[γI + kR]/t at the end, where it exists, against (3.26)"
+    means = [
         m.decay("I", "=", q["lambda"], "against λ"),
         m.time_mean("S", "=", q["A"], "against (3.25)"),
     ]
+    if q["sigma1"] ** 2 >= 2 * q["mu"]:  # a standard error then means nothing
+        for check in means:
+            check.update(label=f"{check.label} (S has no variance)", error=None, agrees=None)
+    return [m.sample(label, rates, "≤", bound), *means]
 
 
 _WEAK = ("sigma2^2/2 + sigma4^2 < k - gamma^2/(2*mu)", "sigma3^2 < mu")
@@ -209,7 +213,7 @@ CORRECTIONS = (
         r"Step (3.80) takes $I \le A$.",
         "Noise carries $I$ above $A$, so the bound can fail, though the persistence stands. In the "
         "linked example the bound is 0.4959 and the time-mean of $I$ is about 0.486.",
-        "A=1&beta=0.5&gamma=0.01&alpha=0.01&h=8&sigma1=0.6&sigma2=0.1&sigma4=0&T=2000"
+        "A=1&beta=0.5&gamma=0.01&alpha=0.01&h=8&sigma1=0.6&sigma2=0.1&sigma4=0&T=2000&dt=0.0625"
         "&view=theorems",
     ),
     Correction(

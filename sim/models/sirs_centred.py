@@ -22,7 +22,7 @@ THEOREM = Theorem(
         m.mean_square(
             "Mean square distance from E*", {"x": (1, m.q["x_star"]), "y": (1, m.q["y_star"])}, 0
         ),
-        m.stopped(),
+        m.stopped(claimed=False),
     ],
     side="stable", backing="proves it here",
     caveat="It is sufficient, not necessary, and local: a path that starts far away may stop.",

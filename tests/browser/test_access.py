@@ -19,7 +19,9 @@ PAGES = {
 
 def serious(page):
     found = Axe().run(page).response["violations"]
-    return [(v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")]
+    return [
+        (v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")
+    ]
 
 
 @pytest.mark.parametrize(("theme", "width"), [("light", 1366), ("dark", 390)])
@@ -45,7 +47,9 @@ def test_the_theme_reaches_the_plots_and_is_remembered(page, site):
     wait_for_tab(page, "sweep")
     click(page, "Dark theme")
     for plot in ("#view", "#picture"):
-        expect(page.locator(f"{plot} .main-svg").first).to_have_css("background-color", "rgb(24, 33, 43)")
+        expect(page.locator(f"{plot} .main-svg").first).to_have_css(
+            "background-color", "rgb(24, 33, 43)"
+        )
     page.reload()
     expect(page.locator("html")).to_have_attribute("data-theme", "dark")
 

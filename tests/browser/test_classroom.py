@@ -15,7 +15,18 @@ import sim
 from pages._kit.lesson import library
 from sim.numbers import show
 from tests.browsing import (
-    box, click, download, drag, enter, expect_outcome, open_tab, query, settle, summary, visit,
+    box,
+    click,
+    download,
+    drag,
+    enter,
+    expect_outcome,
+    hover_picture,
+    open_tab,
+    query,
+    settle,
+    summary,
+    visit,
 )  # fmt: skip
 from tests.servers import ROOT
 
@@ -37,7 +48,9 @@ def test_a_lesson_from_first_step_to_last(page, site, name, key):
         page.keyboard.press(key)
         expect(current.locator(".explain")).to_be_visible()
         expect(page).to_have_url(re.compile(f"[?&]{step.move}={re.escape(step.to)}&"))
-        expect_outcome(page, sim.run(lesson.model.id, **step.settings | {step.move: step.to}).verdict.outcome)
+        expect_outcome(
+            page, sim.run(lesson.model.id, **step.settings | {step.move: step.to}).verdict.outcome
+        )
         page.keyboard.press(key)
     click(page, "Finish")
     expect(page.get_by_role("heading", level=1)).to_have_text("Lessons")
@@ -69,15 +82,19 @@ def test_presenting(page, site):
 
 def test_play_draws_through_time_in_the_browser(page, site):
     visit(page, site + "sis")
-    page.evaluate("() => addEventListener('painted', (e) => (document.body.dataset.until = e.detail.until))")
+    page.evaluate(
+        "() => addEventListener('painted', (e) => (document.body.dataset.until = e.detail.until))"
+    )
     with page.expect_response("**/api/frame"):
         click(page, "Play")
     asked = []
     page.on("request", lambda r: "/api/" in r.url and asked.append(r))
     expect(page.locator("body")).to_have_attribute("data-until", re.compile(r"^0\.[1-8]"))
     click(page, "Pause")
-    expect(page.locator("#picture canvas")).to_be_hidden()
-    drawn = page.evaluate("document.querySelector('.graph').data.find((t) => t.name === 'I median').x.at(-1)")
+    hover_picture(page)
+    drawn = page.evaluate(
+        "document.querySelector('.graph').data.find((t) => t.name === 'I median').x.at(-1)"
+    )
     assert 10 <= drawn < 100 and not asked
 
 
@@ -101,11 +118,13 @@ def test_a_copied_link_opens_the_same_numbers_and_the_pin_in_a_clean_browser(new
 def test_the_snippet_embeds_a_minimal_view_in_another_site(page, site):
     visit(page, site + "sis?sigma=0.6")
     click(page, "Share")
-    snippet = page.locator("#share-embed").input_value()
+    snippet = '<link rel="icon" href="data:,">' + page.locator("#share-embed").input_value()
 
     class Course(BaseHTTPRequestHandler):
         def do_GET(self):
-            self.wfile.write(b"HTTP/1.0 200 OK\r\nContent-Type: text/html\r\n\r\n" + snippet.encode())
+            self.wfile.write(
+                b"HTTP/1.0 200 OK\r\nContent-Type: text/html\r\n\r\n" + snippet.encode()
+            )
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Course) as course:
         Thread(target=course.serve_forever, daemon=True).start()

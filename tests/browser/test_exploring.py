@@ -6,7 +6,18 @@ import pytest
 from playwright.sync_api import expect
 
 from sim.models import BUILT_IN
-from tests.browsing import box, click, drag, enter, expect_outcome, query, settle, summary, visit
+from tests.browsing import (
+    box,
+    click,
+    drag,
+    enter,
+    expect_outcome,
+    hover_picture,
+    query,
+    settle,
+    summary,
+    visit,
+)
 
 PAINTS = "() => { window.paints = []; addEventListener('painted', (e) => paints.push(e.detail)); }"
 
@@ -26,7 +37,8 @@ def test_a_drag_across_the_threshold_flips_the_verdict(page, site, name, key, sh
     expect_outcome(page, "extinction")
     page.mouse.up()
     settle(page)
-    expect(page.locator("#picture canvas")).to_be_hidden()  # Plotly has taken over
+    expect(page).to_have_url(re.compile(f"{key}={box(page, key).input_value()}&"))
+    page.evaluate("new Promise(requestAnimationFrame)")
     painted = page.evaluate(f"paints.map((p) => p.{key})")
     assert len(set(painted)) > 1
     assert painted[-1] == box(page, key).input_value() == query(page)[key]
@@ -37,12 +49,21 @@ def test_a_drag_across_the_threshold_flips_the_verdict(page, site, name, key, sh
 def test_the_axes_hold_still_for_a_small_move(page, site):
     visit(page, site + "sis")
     ranges = "() => ['xaxis', 'yaxis'].map((a) => document.querySelector('.graph').layout[a].range)"
-    expect(page.locator("#picture canvas")).to_be_hidden()
+    hover_picture(page)
     before, words = page.evaluate(ranges), summary(page)
     enter(page, "gamma", "0.4")
     expect(page.locator("#verdict")).to_contain_text("1.667")
-    expect(page.locator("#picture canvas")).to_be_hidden()
+    hover_picture(page)
     assert page.evaluate(ranges) == before and summary(page) != words
+    corner = page.locator("#picture").bounding_box()
+    page.mouse.move(corner["x"] + 150, corner["y"] + 100)
+    page.mouse.down()
+    page.mouse.move(corner["x"] + 300, corner["y"] + 250, steps=4)
+    page.mouse.up()
+    expect(page.locator("#picture .xtick").first).not_to_have_text("0")  # a zoom, with new ticks
+    hover_picture(page)
+    page.mouse.dblclick(corner["x"] + 200, corner["y"] + 200, delay=30)
+    expect(page.locator("#picture .xtick").first).to_have_text("0")
 
 
 def test_the_address_restores_the_scenario(page, site):
@@ -77,7 +98,7 @@ def test_bad_input_keeps_the_other_values_and_the_picture(page, site):
     good = summary(page)
     for key, text, words in [
         ("beta", "abc", "beta must be"), ("beta", "1,000", "ambiguous"), ("init_I", "3", "I <= N"),
-        ("T", "1e6", "size limit"), ("beta", "<img src=x>", "<img src=x>"), ("beta", "1e9", "beta = "),
+        ("dt", "1e-6", "size limit"), ("beta", "<img src=x>", "<img src=x>"), ("beta", "1e9", "beta = "),
     ]:  # fmt: skip
         enter(page, key, text)
         expect(page.get_by_role("alert")).to_contain_text(words)
@@ -100,10 +121,15 @@ def test_a_bad_link_names_each_fault_and_keeps_the_rest(page, site):
 
 def test_a_slow_solve_never_holds_up_the_paths(page, site):
     held = []
-    page.route("**/api/frame", lambda r: held.append(r) if "solve" in r.request.post_data else r.continue_())
+    page.route(
+        "**/api/frame",
+        lambda r: held.append(r) if "solve" in r.request.post_data else r.continue_(),
+    )
     with page.expect_request(lambda r: '"solve":3' in (r.post_data or "")):
         visit(page, site + "sisv?beta=0.913")
-    expect(page.locator("#picture")).to_have_attribute("aria-label", re.compile("Gaussian approximation"))
+    expect(page.locator("#picture")).to_have_attribute(
+        "aria-label", re.compile("Gaussian approximation")
+    )
     enter(page, "beta", "0.914")
     expect(page.locator("#verdict")).to_contain_text("2.742")
     page.unroute("**/api/frame")

@@ -6,7 +6,13 @@ from playwright.sync_api import expect
 from pages._kit.views import TABS
 from sim.models import BUILT_IN
 from tests.browsing import (
-    box, click, enter, expect_outcome, open_tab, visit, wait_for_tab,
+    box,
+    click,
+    enter,
+    expect_outcome,
+    open_tab,
+    visit,
+    wait_for_tab,
 )  # fmt: skip
 
 REGIMES = [
@@ -56,7 +62,10 @@ def test_a_click_on_the_map_moves_the_sliders_and_simulation_checks_it(page, sit
     assert float(box(page, "beta").input_value()) == pytest.approx(0.6, abs=0.03)
     assert float(box(page, "sigma").input_value()) == pytest.approx(0.9, abs=0.03)
     held = []
-    page.route("**/api/view", lambda r: held.append(r) if '"run":true' in r.request.post_data else r.continue_())
+    page.route(
+        "**/api/view",
+        lambda r: held.append(r) if '"run":true' in r.request.post_data else r.continue_(),
+    )
     click(page, "Check by simulation")
     expect(page.get_by_role("progressbar")).to_be_visible()
     click(page, "Cancel")
@@ -68,7 +77,10 @@ def test_a_click_on_the_map_moves_the_sliders_and_simulation_checks_it(page, sit
 def test_a_tabs_own_input_is_checked_and_kept_in_the_link(page, site):
     visit(page, site + "sis?sigma=0.6&view=fade")
     level = page.get_by_label("Level of I")
-    for text, where, words in [("9", "#view-alerts", "up to the starting value"), ("0,01", "#view", "is 23.14")]:
+    for text, where, words in [
+        ("9", "#view-alerts", "up to the starting value"),
+        ("0,01", "#view", "is 23.14"),
+    ]:
         level.fill(text)
         level.press("Enter")
         expect(page.locator(where)).to_contain_text(words)

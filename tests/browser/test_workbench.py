@@ -4,7 +4,9 @@ from playwright.sync_api import expect
 from sim import models
 from tests.browsing import box, click, enter, expect_outcome, open_tab, query, summary, visit
 
-TEXT = "# Mine\ndI = (β·I·(1 − I) − γ I) dt + σ I dW\ninfected: I\nβ = 2\nγ = 0.5\nσ = 1\nI(0) = 0.1\n"
+TEXT = (
+    "# Mine\ndI = (β·I·(1 − I) − γ I) dt + σ I dW\ninfected: I\nβ = 2\nγ = 0.5\nσ = 1\nI(0) = 0.1\n"
+)
 
 
 def editor(page):
@@ -25,7 +27,10 @@ def test_a_typed_model_gets_the_same_page_and_a_link_that_holds_it(page, new_pag
     expect(box(page, "sigma")).to_have_value("2")
     other = new_page()
     visit(other, page.url)
-    assert summary(other) == summary(page) and editor(other).input_value() == editor(page).input_value()
+    assert (
+        summary(other) == summary(page)
+        and editor(other).input_value() == editor(page).input_value()
+    )
 
 
 def test_a_mistake_is_placed_and_the_text_is_never_lost(page, site):
@@ -43,7 +48,11 @@ def test_a_mistake_is_placed_and_the_text_is_never_lost(page, site):
 def test_titles_and_meanings_stay_text(page, site):
     markup = '<img src=x onerror="throw 1"> $\\href{x}{y}$ [a](b) <a href="x">z</a>'
     visit(page, site + "workbench")
-    editor(page).fill(TEXT.replace("Mine", markup).replace("0.1", f"0.1 # {markup}").replace("β = 2", f'β = 2 # <a href="x">z</a>'))
+    editor(page).fill(
+        TEXT.replace("Mine", markup)
+        .replace("0.1", f"0.1 # {markup}")
+        .replace("β = 2", 'β = 2 # <a href="x">z</a>')
+    )
     expect(page.get_by_role("heading", level=1)).to_have_text(markup)
     open_tab(page, "sweep")
     expect(page.locator("main img, .js-plotly-plot a")).to_have_count(0)

@@ -20,13 +20,23 @@ class Cluster:
         self.start, self.port = start, free_port()
         self.url = f"redis://127.0.0.1:{self.port}/0"
         self.start_redis()
-        self.workers = [start(Process, [*FADEOUT, "worker"], REDIS_URL=self.url, WORKERS=1) for _ in "ab"]
+        self.workers = [
+            start(Process, [*FADEOUT, "worker"], REDIS_URL=self.url, WORKERS=1) for _ in "ab"
+        ]
         self.replicas = [start(Server, REDIS_URL=self.url) for _ in "ab"]
         until(lambda: all("ready" in worker.log for worker in self.workers))
         self.client = redis.Redis(port=self.port)
 
     def start_redis(self):
-        command = [need("redis-server"), "--port", str(self.port), "--bind", "127.0.0.1", "--save", ""]
+        command = [
+            need("redis-server"),
+            "--port",
+            str(self.port),
+            "--bind",
+            "127.0.0.1",
+            "--save",
+            "",
+        ]
         self.redis = self.start(Process, command)
         until(lambda: listening(self.port))
 
@@ -66,7 +76,9 @@ def test_workers_give_the_embedded_numbers_and_replicas_share_them(cluster, clie
         reply, shares = cluster.finish(route, body)
         local = embedded(client, route, body)
         if route == "frame":  # whether the densities are solved yet may differ
-            reply, local = ({**r["verdict"], "series": r["picture"]["series"]} for r in (reply, local))
+            reply, local = (
+                {**r["verdict"], "series": r["picture"]["series"]} for r in (reply, local)
+            )
         assert reply == local and shares[0] < 1
     until(lambda: sum(cluster.tasks_done()) >= 13 + 25 + 24)
     assert min(cluster.tasks_done()) > 0
@@ -91,7 +103,10 @@ def test_a_job_outlives_a_killed_worker_and_redis_gone_then_back(cluster, client
     reply, _ = cluster.finish("view", MAP, midway=cluster.redis.stop)
     assert reply == embedded(client, "view", MAP)
     (replica,) = cluster.replicas
-    assert replica.post("frame", model="sis", edits={"sigma": "0.7"})[1]["verdict"]["outcome"] == "extinction"
+    assert (
+        replica.post("frame", model="sis", edits={"sigma": "0.7"})[1]["verdict"]["outcome"]
+        == "extinction"
+    )
     assert replica.log.count("the shared cache failed") == 1 and "Traceback" not in replica.log
 
     cluster.start_redis()

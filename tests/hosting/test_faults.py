@@ -1,5 +1,6 @@
 """After each fault the user has their scenario, sees what happened, and gets the right picture."""
 
+import re
 import resource
 import signal
 import sqlite3
@@ -47,13 +48,14 @@ def test_a_restart_while_a_page_is_open(start, new_page):
     assert_right_picture(page, 0.3)
 
 
-def test_a_worker_killed_during_a_job(start, new_page):
+def test_a_worker_killed_during_a_request(start, new_page):
     server, page = start(), new_page(failures=True)
     visit(page, server.url + "sis?alpha=1")
     enter(page, "paths", "32")
     enter(page, "T", "500000")
     at_work(server).kill()
-    expect(page.locator("#activity")).to_contain_text("the last request failed")
+    # The request is sent again, by the browser or by the page, and a new worker answers it.
+    expect(page.locator("#picture")).to_have_attribute("aria-label", re.compile("time 500000"))
     enter(page, "T", "100")
     enter(page, "paths", "256")
     assert_right_picture(page, 0.3)
@@ -62,7 +64,9 @@ def test_a_worker_killed_during_a_job(start, new_page):
 def test_a_500_shows_as_failed_and_a_request_that_hangs_is_overtaken(new_page, site):
     page, held = new_page(failures=True), []
     visit(page, site + "sis?alpha=1")
-    page.route("**/api/frame", lambda route: route.fulfill(status=500, body="<h1>Oops</h1>"), times=1)
+    page.route(
+        "**/api/frame", lambda route: route.fulfill(status=500, body="<h1>Oops</h1>"), times=1
+    )
     enter(page, "sigma", "0.6")
     expect(page.get_by_role("alert")).to_contain_text("status 500")
     assert_right_picture(page, 0.35)
@@ -118,7 +122,9 @@ def test_a_faulty_cache_folder_costs_one_log_line(start, tmp_path, fault):
         first.post("frame", **body)
         first.stop()
         with sqlite3.connect(tmp_path / "results" / "cache.db") as index:
-            assert index.execute("UPDATE Cache SET mode = 1, filename = NULL, value = x'00'").rowcount
+            assert index.execute(
+                "UPDATE Cache SET mode = 1, filename = NULL, value = x'00'"
+            ).rowcount
     server = start(Server, **options)
     status, reply = server.post("frame", **body)
     assert status == 200 and reply["picture"]["panels"][0]["method"] == "Fokker–Planck solution"

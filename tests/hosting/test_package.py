@@ -48,7 +48,9 @@ def clean_environment(folder, without):
 def test_serve_and_run_work_once_installed(tmp_path, start, page, source, software):
     copy, pip = tmp_path / "source", [sys.executable, "-m", "pip", "--quiet"]
     offline = ["--no-index", "--no-deps", "--no-build-isolation"]
-    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build"))
+    shutil.copytree(
+        ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build")
+    )
     if source == "wheel":
         subprocess.run([*pip, "wheel", *offline, "-w", tmp_path, copy], check=True)
         (target,) = tmp_path.glob("*.whl")
@@ -60,7 +62,9 @@ def test_serve_and_run_work_once_installed(tmp_path, start, page, source, softwa
     programs = clean_environment(tmp_path / "env", without="gunicorn" if source == "git" else "")
     subprocess.run([*pip, "--python", programs / "python", "install", *offline, target], check=True)
     shutil.rmtree(copy)
-    report = subprocess.check_output([programs / "fadeout", "run", "sis-general", "--json"], cwd=tmp_path)
+    report = subprocess.check_output(
+        [programs / "fadeout", "run", "sis-general", "--json"], cwd=tmp_path
+    )
     assert json.loads(report)["verdict"]["outcome"] == "extinction"
     server = start(Server, [programs / "fadeout", "serve"], cwd=tmp_path)
     assert server.get("healthz").headers["Server"] == software
@@ -72,8 +76,17 @@ def test_serve_and_run_work_once_installed(tmp_path, start, page, source, softwa
 @pytest.mark.parametrize("how", ["python app.py", "gunicorn app:server"])
 def test_the_other_ways_to_start(start, how):
     port = free_port()
-    gunicorn = ["-m", "gunicorn", "--no-control-socket", "--bind", f"127.0.0.1:{port}", "app:server"]
-    server = start(Server, [sys.executable, *(gunicorn if "gunicorn" in how else ["app.py"])], port=port)
+    gunicorn = [
+        "-m",
+        "gunicorn",
+        "--no-control-socket",
+        "--bind",
+        f"127.0.0.1:{port}",
+        "app:server",
+    ]
+    server = start(
+        Server, [sys.executable, *(gunicorn if "gunicorn" in how else ["app.py"])], port=port
+    )
     assert server.post("frame", model="sis")[1]["verdict"]["outcome"] == "persistence"
 
 

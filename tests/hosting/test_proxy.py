@@ -15,8 +15,12 @@ from tests.servers import ROOT, Process, Server, free_port, listening, until
 @pytest.mark.parametrize("strips", ["", "/"], ids=["passes the prefix on", "strips the prefix"])
 def test_everything_works_under_a_prefix(start, page, tmp_path, strips):
     server, port = start(Server, PREFIX="/epi/"), free_port()
-    location = re.search("```nginx\n(.*?)```", (ROOT / "docs/hosting.md").read_text(encoding="utf-8"), re.S)[1]
-    folders = "".join(f"{x}_temp_path {tmp_path};" for x in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+    location = re.search(
+        "```nginx\n(.*?)```", (ROOT / "docs/hosting.md").read_text(encoding="utf-8"), re.S
+    )[1]
+    folders = "".join(
+        f"{x}_temp_path {tmp_path};" for x in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    )
     (tmp_path / "nginx.conf").write_text(
         f"daemon off; master_process off; pid {tmp_path}/pid; error_log stderr; events {{}}"
         f"http {{ access_log off; {folders} server {{ listen 127.0.0.1:{port};"
@@ -32,7 +36,9 @@ def test_everything_works_under_a_prefix(start, page, tmp_path, strips):
     drag(page, "sigma", 0.8)
     expect_outcome(page, "extinction")
     open_tab(page, "notes")
-    assert all(link.startswith(root) for link in page.evaluate("[...document.links].map((a) => a.href)"))
+    assert all(
+        link.startswith(root) for link in page.evaluate("[...document.links].map((a) => a.href)")
+    )
     open_tab(page, "map")
     click(page, "Share")
     link = page.locator("#share-link").input_value()

@@ -35,7 +35,9 @@ def test_it_is_not_root_and_can_write_only_to_temporary_folders(image):
 def test_it_serves_a_page_with_the_kernel_that_was_compiled_ahead(image, page, tmp_path):
     port = free_port()
     options = ["--env", f"FADEOUT_PORT={port}", "--env", "FADEOUT_HOST=127.0.0.1"]
-    command = inside(image, image["Entrypoint"] + image["Cmd"], *options, "--env", "NUMBA_DEBUG_CACHE=1")
+    command = inside(
+        image, image["Entrypoint"] + image["Cmd"], *options, "--env", "NUMBA_DEBUG_CACHE=1"
+    )
     server = Server(tmp_path, command=command, port=port)
     try:
         assert server.get("healthz").headers["Server"] == "gunicorn"
@@ -53,5 +55,9 @@ def test_each_kernel_gives_the_same_numbers(image, level):
     if level != "generic" and " avx2 " not in Path("/proc/cpuinfo").read_text():
         pytest.skip("this CPU has no AVX2")
     command = [*image["Entrypoint"], "run", "sisv", "--json"]
-    there = json.loads(subprocess.check_output(inside(image, command, "--env", f"NUMBA_CPU_NAME={level}")))
-    assert there["simulation"]["states"]["I"] == pytest.approx(sim.run("sisv").simulation.states.I, rel=1e-9)
+    there = json.loads(
+        subprocess.check_output(inside(image, command, "--env", f"NUMBA_CPU_NAME={level}"))
+    )
+    assert there["simulation"]["states"]["I"] == pytest.approx(
+        sim.run("sisv").simulation.states.I, rel=1e-9
+    )

@@ -22,7 +22,9 @@ def test_the_map_is_the_formula():
 def test_simulation_fills_the_map_with_the_same_signs(name):
     scenario = sim.run(name).scenario
     keys = scenario.model.axes
-    rate, low, high = np.array([task.run() for task in jobs.map_tasks(scenario, keys)]).transpose(2, 0, 1)
+    rate, low, high = np.array([task.run() for task in jobs.map_tasks(scenario, keys)]).transpose(
+        2, 0, 1
+    )
     x, y = np.meshgrid(*(regimes.cell_centres(scenario, key) for key in keys))
     exact = regimes.field(scenario, {keys[0]: x, keys[1]: y}).exponent
     clear = np.abs(rate) > high - low
@@ -32,7 +34,9 @@ def test_simulation_fills_the_map_with_the_same_signs(name):
 def test_a_sweep_marks_both_thresholds_and_follows_the_exact_mean():
     scenario = sim.run("sis", sigma=0.3).scenario
     lines = regimes.sweep_lines(scenario, "beta")
-    assert lines.deterministic == pytest.approx([0.25]) and lines.stochastic == pytest.approx([0.34])
+    assert lines.deterministic == pytest.approx([0.25]) and lines.stochastic == pytest.approx(
+        [0.34]
+    )
     mean, low, high, stopped, _ = regimes.sweep_point(scenario, "beta", 1.0)
     law = sim.run("sis", sigma=0.3, beta=1).laws.I
     assert mean == pytest.approx(law.mean, abs=4 * law.sd / np.sqrt(96 * 10))
@@ -44,13 +48,19 @@ def test_equilibria_and_their_stability():
     assert (endemic.kind, healthy.kind) == ("stable", "saddle")
     assert sorted(healthy.eigenvalues.real) == pytest.approx([-2, 3.5])
     bistable = phase.equilibria(sim.run("sis-general").scenario, np.array([2.0]))
-    assert [e.kind for e in sorted(bistable, key=lambda e: e.point[0])] == ["stable", "unstable", "stable"]
+    assert [e.kind for e in sorted(bistable, key=lambda e: e.point[0])] == [
+        "stable",
+        "unstable",
+        "stable",
+    ]
 
 
 def test_the_ellipsoid_of_a_normal_cloud_has_the_chi_square_radius():
     cloud = np.random.default_rng(0).normal(size=(20_000, 3)) * [1, 10, 0.1]
     _, axes = phase.ellipsoid(cloud)
-    assert np.linalg.norm(axes, axis=1) == pytest.approx(np.sqrt(7.815) * np.array([1, 10, 0.1]), rel=0.03)
+    assert np.linalg.norm(axes, axis=1) == pytest.approx(
+        np.sqrt(7.815) * np.array([1, 10, 0.1]), rel=0.03
+    )
 
 
 def test_the_normality_test_keeps_its_level_on_correlated_samples():
@@ -59,7 +69,9 @@ def test_the_normality_test_keeps_its_level_on_correlated_samples():
     found = [ergodicity.normality(times, s) for s in series]
     rejected = np.mean([f.p < 0.05 for f in found if f])
     assert rejected < 0.05 + 4 * np.sqrt(0.05 * 0.95 / 200)
-    assert np.median([f.spacing for f in found if f]) == pytest.approx(np.log(0.05) / np.log(0.95), rel=0.3)
+    assert np.median([f.spacing for f in found if f]) == pytest.approx(
+        np.log(0.05) / np.log(0.95), rel=0.3
+    )
     assert ergodicity.normality(times, np.exp(series[0] / 3)).p < 1e-4
 
 

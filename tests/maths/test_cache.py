@@ -28,12 +28,18 @@ def test_memory_is_bounded_in_bytes():
     for i in range(100):
         cache.get(str(i), partial(np.zeros, 1000))
     assert 5 < len(cache.memory) <= 12 and cache.peek("99") is not None and cache.peek("0") is None
-    assert cache.get("large", partial(np.zeros, 10**6)).size == 10**6 and cache.peek("large") is None
+    assert (
+        cache.get("large", partial(np.zeros, 10**6)).size == 10**6 and cache.peek("large") is None
+    )
 
 
 @pytest.mark.parametrize("processes", [1, 2])
 def test_equal_requests_at_one_moment_compute_once(tmp_path, processes):
-    caches, calls, together = [on_disk(tmp_path) for _ in range(processes)], [], threading.Barrier(8)
+    caches, calls, together = (
+        [on_disk(tmp_path) for _ in range(processes)],
+        [],
+        threading.Barrier(8),
+    )
     for cache in caches:
         cache.has(["opens the folder"])
 

@@ -17,7 +17,8 @@ PRESETS = [(n, p) for n, m in BUILT_IN.items() for p in m.presets]
 def test_every_state_has_a_law_that_its_paths_follow(name, preset):
     result = sim.run(name, preset=preset, paths=512)
     for state, law in result.laws.items():
-        assert law.method in ("exact", "fokker-planck", "point")
+        unstable = result.verdict.outcome == "unstable"
+        assert law.method in (("none",) if unstable else ("exact", "fokker-planck", "point"))
         if "cdf" in law and preset not in ("edge", "counterexample"):
             # At worst each path is one independent sample: Kolmogorov's bound at 0.1%.
             assert histogram(result.paths, state, law).distance < 1.95 / np.sqrt(512)

@@ -9,7 +9,15 @@ from sim.record import strict
 
 @pytest.mark.parametrize(
     ("text", "value"),
-    [("0,035", 0.035), ("1e-3", 0.001), (" .5 ", 0.5), ("1e−3", 0.001), ("−0", 0), ("1,5", 1.5), ("０.２", 0.2)],
+    [
+        ("0,035", 0.035),
+        ("1e-3", 0.001),
+        (" .5 ", 0.5),
+        ("1e−3", 0.001),
+        ("−0", 0),
+        ("1,5", 1.5),
+        ("０.２", 0.2),
+    ],
 )
 def test_numbers_are_read_as_meant(text, value):
     assert sim.run("sis", sigma=text).settings.sigma == value
@@ -20,7 +28,9 @@ def test_a_number_survives_a_link(value):
     assert read_number(exact(value), "x") == value
 
 
-@given(st.text(max_size=12) | st.text("0123456789.,e-+− ", max_size=8) | st.floats() | st.integers())
+@given(
+    st.text(max_size=12) | st.text("0123456789.,e-+− ", max_size=8) | st.floats() | st.integers()
+)
 def test_any_value_is_used_or_refused_by_name(raw):
     try:
         assert 0 <= sim.run("sis", alpha=raw).settings.alpha <= 1e12
@@ -83,5 +93,5 @@ def test_a_run_that_is_too_short_says_so():
 
 def test_parts_are_computed_when_first_read():
     result = sim.run("sisv", beta=0.77)
-    assert result.verdict.R0 == pytest.approx(2.31)
+    assert pytest.approx(2.31) == result.verdict.R0
     assert not {"paths", "laws"} & set(vars(result))

@@ -116,8 +116,15 @@ def test_limits(text, words):
 
 
 def test_the_largest_model_runs():
-    lines = [f"dX{i} = (a{i} - b{i}*X{i} + c{i}*sin(X{(i + 1) % 12})*d{i}) dt + e{i}*X{i} dB{i}" for i in range(12)]
-    lines += [f"{k}{i} = {v}" for i in range(12) for k, v in zip("abcde", (2, 1, 0.1, 0, 0.1), strict=True)]
+    lines = [
+        f"dX{i} = (a{i} - b{i}*X{i} + c{i}*sin(X{(i + 1) % 12})*d{i}) dt + e{i}*X{i} dB{i}"
+        for i in range(12)
+    ]
+    lines += [
+        f"{k}{i} = {v}"
+        for i in range(12)
+        for k, v in zip("abcde", (2, 1, 0.1, 0, 0.1), strict=True)
+    ]
     found = sim.run("\n".join([*lines, *(f"X{i}(0) = 1" for i in range(12))]))
     assert [s.mean for s in found.simulation.states.values()] == pytest.approx([2] * 12, rel=0.01)
 
@@ -148,10 +155,25 @@ def test_values_derivatives_and_printing_agree_with_arithmetic(pair):
     assert value == pytest.approx(pair[1], abs=1e-12)
     slope = evaluate(derivatives([tree], "x"), {"x": 0.7})[0]
     assert slope == pytest.approx((high - low) / 2e-6, rel=1e-4, abs=1e-6)
-    assert evaluate([formula(typeset.text(tree))], {"x": 0.7})[0] == pytest.approx(value, rel=1e-3, abs=1e-3)
+    assert evaluate([formula(typeset.text(tree))], {"x": 0.7})[0] == pytest.approx(
+        value, rel=1e-3, abs=1e-3
+    )
 
 
-PIECES = [*"()[]^*/+-=,.:#\n \\$<>{}_²√β0129tSIe", "dt", " dB1", "(0)", "exp(", "min(", "1e308", "sqrt(", "abs(", "log(", " in [", "\0"]
+PIECES = [
+    *"()[]^*/+-=,.:#\n \\$<>{}_²√β0129tSIe",
+    "dt",
+    " dB1",
+    "(0)",
+    "exp(",
+    "min(",
+    "1e308",
+    "sqrt(",
+    "abs(",
+    "log(",
+    " in [",
+    "\0",
+]
 
 
 def mutated(rng):

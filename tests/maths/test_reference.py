@@ -18,7 +18,11 @@ def test_noise_kills_a_disease_that_would_persist(name):
     assert result.verdict.R0 > 1 and result.verdict.outcome == "extinction"
     assert "This noise drives it extinct" in result.verdict.sentence
     assert result.simulation.stopped < 0.01
-    assert result.invariant[infected] == {**result.invariant[infected], "method": "point", "mean": 0}
+    assert result.invariant[infected] == {
+        **result.invariant[infected],
+        "method": "point",
+        "mean": 0,
+    }
     assert result.simulation.states[infected].mean < 0.05
 
 
@@ -28,7 +32,9 @@ def test_noise_kills_a_disease_that_would_persist(name):
 def test_the_measured_exponent_agrees_with_the_formula(name, preset):
     result = sim.run(name, preset=preset, T=40)
     low, high = result.simulation.exponent_ci
-    assert abs(result.simulation.exponent - result.verdict.exponent) <= high - low  # 4 standard errors
+    assert (
+        abs(result.simulation.exponent - result.verdict.exponent) <= high - low
+    )  # 4 standard errors
 
 
 def test_when_nearly_all_or_all_paths_stop():

@@ -23,7 +23,9 @@ PRESETS = [(n, p) for n, m in BUILT_IN.items() for p in m.presets if not m.centr
 
 
 def brownian(h, steps, seed=1):
-    return np.vstack([np.zeros(128), noise.increments(seed, 0, 128, 1, h, 0, steps)[:, 0].cumsum(0)])
+    return np.vstack(
+        [np.zeros(128), noise.increments(seed, 0, 128, 1, h, 0, steps)[:, 0].cumsum(0)]
+    )
 
 
 def logistic_at_1(ito=True):
@@ -63,7 +65,9 @@ def test_order_without_noise(scheme, order):
 @pytest.mark.parametrize("name", [*BUILT_IN, *GALLERY])
 def test_the_kernel_equals_its_numpy_twin(name, scheme):
     plan = replace(sim.run(name, scheme=scheme).plan, steps=24)
-    np.testing.assert_allclose(run_paths(plan, 32)["frames"][:, -1], final_states(plan), 1e-8, 1e-10)
+    np.testing.assert_allclose(
+        run_paths(plan, 32)["frames"][:, -1], final_states(plan), 1e-8, 1e-10
+    )
 
 
 def test_the_twin_also_stops_the_same_paths():
@@ -90,7 +94,9 @@ def test_euler_and_milstein_are_the_papers_formulas():
 
 
 def test_equations_share_a_brownian_motion():
-    paths = sim.run("dA = -dB1 + dB2\ndC = dB1 - dB2\ndD = dB3\nA(0) = 1\nC(0) = 1\nD(0) = 1\n").paths
+    paths = sim.run(
+        "dA = -dB1 + dB2\ndC = dB1 - dB2\ndD = dB3\nA(0) = 1\nC(0) = 1\nD(0) = 1\n"
+    ).paths
     np.testing.assert_allclose(paths.values("A") + paths.values("C"), 2, atol=1e-11)
     assert abs(np.corrcoef(paths.values("A")[-1], paths.values("D")[-1])[0, 1]) < 4 / 16
 
@@ -105,10 +111,16 @@ def assert_unbiased(result, mean_share=0.01, sd_share=0.02):
     fine = refined(result)
     both = result.paths.running & fine.running
     for state in result.plan.stepper.states:
-        (m, v), (fm, fv) = ([p.row(state, part)[0][both] for part in ("mean", "variance")] for p in (result.paths, fine))
+        (m, v), (fm, fv) = (
+            [p.row(state, part)[0][both] for part in ("mean", "variance")]
+            for p in (result.paths, fine)
+        )
         squares, fine_squares = v + (m - m.mean()) ** 2, fv + (fm - fm.mean()) ** 2
         chance = 3 / np.sqrt(both.sum())
-        assert abs(m.mean() - fm.mean()) <= mean_share * abs(fm.mean()) + chance * (m - fm).std() + 1e-6
+        assert (
+            abs(m.mean() - fm.mean())
+            <= mean_share * abs(fm.mean()) + chance * (m - fm).std() + 1e-6
+        )
         allowed = 2 * sd_share * fine_squares.mean() + chance * (squares - fine_squares).std()
         assert abs(squares.mean() - fine_squares.mean()) <= allowed + 1e-9
 
@@ -116,7 +128,11 @@ def assert_unbiased(result, mean_share=0.01, sd_share=0.02):
 @pytest.mark.parametrize(("name", "preset"), PRESETS)
 def test_the_automatic_step_leaves_a_small_bias_on_every_preset(name, preset):
     result = sim.run(name, preset=preset)
-    assert_unbiased(sim.run(name, preset=preset, dt=result.plan.h, T=min(result.scenario.T, 2000 * result.plan.h)))
+    assert_unbiased(
+        sim.run(
+            name, preset=preset, dt=result.plan.h, T=min(result.scenario.T, 2000 * result.plan.h)
+        )
+    )
 
 
 @pytest.mark.parametrize("name", ["sis", "sisv", "sir", "sirs"])
@@ -165,7 +181,9 @@ def test_the_noiseless_line_is_the_ode():
 
     paths = sim.run("sirs").paths
     exact = solve_ivp(slope, (0, 40), [0.2, 0.15], t_eval=paths.times, rtol=1e-10, atol=1e-12).y
-    np.testing.assert_allclose([paths.noiseless("x")[0], np.exp(paths.noiseless("y")[0])], exact, 1e-5)
+    np.testing.assert_allclose(
+        [paths.noiseless("x")[0], np.exp(paths.noiseless("y")[0])], exact, 1e-5
+    )
 
 
 def test_a_result_depends_on_neither_threads_nor_the_number_of_paths():

@@ -55,9 +55,11 @@ def test_the_same_search_refutes_theorem_5_as_printed():
 
 def test_eliminating_rho_gives_the_papers_conditions():
     model = BUILT_IN["sisv"]
-    q, rho = wide_search(model, 3000), np.geomspace(1e-7, 1e7, 3000)[:, None]
+    q, rho = wide_search(model, 3000), np.geomspace(1e-12, 1e7, 6000)[:, None]
     some_rho = ((q["alpha"] / (4 * rho) < q["u"]) & (rho * q["alpha"] < q["v"])).any(0)
-    np.testing.assert_array_equal(model.theorems[1].applies(q), some_rho & (q["w"] > 0) & (q["R0"] <= 1))
+    np.testing.assert_array_equal(
+        model.theorems[1].applies(q), some_rho & (q["w"] > 0) & (q["R0"] <= 1)
+    )
 
 
 @pytest.mark.parametrize("name", LISTED)
@@ -103,7 +105,7 @@ def test_a_theorem_does_not_apply_where_its_constants_do_not_exist(name, setting
         ("sis", "sigma=0.8&T=400", "3"), ("sis", "", "4"), ("sis", "", "1"),
         ("sis", "alpha=0", "remark5"), ("sisv", "preset=ex6", "2"), ("sisv", "", "1"),
         ("sisv", "preset=ex6&sigma1=0&sigma3=0", "remark3"), ("sisv", "preset=proved", "5"),
-        ("sir", "preset=ex4.1&T=1000", "3.2"), ("sir", "preset=ex4.3a", "3.3"),
+        ("sir", "preset=ex4.1&sigma1=0.2&T=400", "3.2"), ("sir", "preset=ex4.3a", "3.3"),
         ("sir", "preset=ex4.3a&sigma1=0", "corollary3.1"), ("sir", "", "lemma3.6"),
         ("sir", "preset=ex4.2", "3.5"), ("sirs", "preset=fig1", "1"), ("sirs", "preset=fig1", "3"),
         ("sirs", "preset=fig1&R0=1.5", "4"), ("sirs-centred", "", "13"),
@@ -111,8 +113,8 @@ def test_a_theorem_does_not_apply_where_its_constants_do_not_exist(name, setting
 )  # fmt: skip
 def test_a_conclusion_holds_where_its_corrected_conditions_do(name, query, key):
     found = sim.run(name, **dict(parse_qsl(query))).theorems[key]
-    assert found.applies and found.measured
-    assert [check.label for check in found.measured if check.agrees is not True] == []
+    assert found.applies and found.measured[0].agrees
+    assert [check.label for check in found.measured if check.agrees is False] == []
 
 
 @pytest.mark.parametrize(

@@ -19,9 +19,16 @@ def test_the_papers_stripped_of_their_formulas_give_the_same_threshold(name):
     model, rng = models.BUILT_IN[name], np.random.default_rng(0)
     base = sim.run(name).scenario
     cases = [sim.run(name, preset=preset).scenario.values for preset in model.presets]
-    cases += [{k: rng.uniform(*base.span(k)) for k in base.values if "init" not in k} | {f"init_{model.equations.infected[0]}": 0.1} for _ in range(10)]
+    cases += [
+        {k: rng.uniform(*base.span(k)) for k in base.values if "init" not in k}
+        | {f"init_{model.equations.infected[0]}": 0.1}
+        for _ in range(10)
+    ]
     for values in cases:
-        derived, found = sim.run(name, **values).verdict, sim.run(model.equations.text, **values).verdict
+        derived, found = (
+            sim.run(name, **values).verdict,
+            sim.run(model.equations.text, **values).verdict,
+        )
         assert (found.R0, found.exponent) == pytest.approx((derived.R0, derived.exponent), rel=1e-8)
         assert found.outcome == derived.outcome and "rare infection" in found.backing
 
@@ -46,7 +53,9 @@ def test_a_nonlinear_growth_rate_is_averaged_over_the_law_of_s():
     )
     law = stats.invgamma(1 + 2 / 1.44, scale=2 / 1.44)
     result = sim.run(text)
-    assert result.verdict.exponent == pytest.approx(law.expect(lambda s: 2 * s / (1 + s)) - 0.95, abs=1e-4)
+    assert result.verdict.exponent == pytest.approx(
+        law.expect(lambda s: 2 * s / (1 + s)) - 0.95, abs=1e-4
+    )
     assert (result.verdict.method, result.verdict.outcome) == ("averaged", "extinction")
     assert result.verdict.R0 > 1  # the value at the mean has the other sign
     low, high = result.simulation.exponent_ci
@@ -90,7 +99,9 @@ def test_root_noise_reaches_zero_as_often_as_fellers_formula_says():
     values, share = paths.values("I"), np.exp(-1 / (1 - np.exp(-2)))
     assert np.isfinite(values).all() and (values >= 0).all()
     assert (values[1:][values[:-1] == 0] == 0).all()
-    assert np.mean(values[-1] == 0) == pytest.approx(share, abs=4 * np.sqrt(share * (1 - share) / 4000))
+    assert np.mean(values[-1] == 0) == pytest.approx(
+        share, abs=4 * np.sqrt(share * (1 - share) / 4000)
+    )
 
 
 @pytest.mark.parametrize(

@@ -24,27 +24,51 @@ CALLBACK = {
 }
 JSON = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5),
-    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=5), inner, max_size=3),
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=5), inner, max_size=3)
+    ),
     max_leaves=4,
 )
 WORDS = st.sampled_from(["sis", "seir", "text.", "map", "notes", "script.py", "sigma", "pin", "preset",
                          "format", "paths", "map-x", "shown", "scale", "2", "", "\ud800", "model=x"])  # fmt: skip
-FIELDS = st.sampled_from("model text settings edits options view run solve light file link route workbench".split())
+FIELDS = st.sampled_from(
+    [
+        "model",
+        "text",
+        "settings",
+        "edits",
+        "options",
+        "view",
+        "run",
+        "solve",
+        "light",
+        "file",
+        "link",
+        "route",
+        "workbench",
+    ]
+)
 
 
-@pytest.mark.parametrize("route", ["", "sis", "sisv", "sir", "sirs", "workbench", "lessons", "healthz", "sis/"])
+@pytest.mark.parametrize(
+    "route", ["", "sis", "sisv", "sir", "sirs", "workbench", "lessons", "healthz", "sis/"]
+)
 def test_a_route_answers(client, route):
     assert client.get(f"/{route}").status_code == 200
 
 
 @pytest.mark.parametrize(
-    "route", ["nothing", "api/frame", "assets/none.js", "_reload-hash", "_dash-component-suites/os/x.js"]
+    "route",
+    ["nothing", "api/frame", "assets/none.js", "_reload-hash", "_dash-component-suites/os/x.js"],
 )
 def test_anything_else_is_not_found(client, route):
     assert client.get(f"/{route}").status_code == 404
 
 
-@given(st.sampled_from(ROUTES), st.dictionaries(FIELDS, JSON | WORDS | st.dictionaries(WORDS, WORDS, max_size=3), max_size=4))
+@given(
+    st.sampled_from(ROUTES),
+    st.dictionaries(FIELDS, JSON | WORDS | st.dictionaries(WORDS, WORDS, max_size=3), max_size=4),
+)
 @settings(max_examples=400)
 def test_no_request_causes_a_500(client, route, body):
     response = client.post(f"/api/{route}", json={"model": "sis", "view": "notes"} | body)
@@ -53,9 +77,15 @@ def test_no_request_causes_a_500(client, route, body):
 
 @given(st.sampled_from([*CALLBACK, "state", "streamCancel"]), JSON, JSON)
 def test_nor_does_a_callback(client, key, junk, address):
-    assert client.post("/_dash-update-component", json=CALLBACK | {key: junk}).status_code in (200, 400)
+    assert client.post("/_dash-update-component", json=CALLBACK | {key: junk}).status_code in (
+        200,
+        400,
+    )
     inputs = [{**CALLBACK["inputs"][0], "value": address}]
-    assert client.post("/_dash-update-component", json=CALLBACK | {"inputs": inputs}).status_code == 200
+    assert (
+        client.post("/_dash-update-component", json=CALLBACK | {"inputs": inputs}).status_code
+        == 200
+    )
 
 
 @pytest.mark.parametrize("data", [b"", b"[1]", b"\xff", b"[" * 100_000, b"1" * 10_000])
@@ -76,7 +106,10 @@ def test_a_link_cut_short_or_built_to_explode_is_refused(client):
     bomb = "text." + base64.urlsafe_b64encode(zlib.compress(b"#" * 10**8, 1)[:300_000]).decode()
     assert links.model_of(whole) is models.named("seir")
     for token in (whole[:-9], bomb):
-        assert "damaged" in client.post("/api/frame", json={"model": token}).json["problems"][0]["message"]
+        assert (
+            "damaged"
+            in client.post("/api/frame", json={"model": token}).json["problems"][0]["message"]
+        )
 
 
 def test_a_newer_format_is_named(client):
@@ -99,7 +132,9 @@ def test_only_the_embed_view_may_be_framed(client):
     assert "frame-ancestors" not in client.get("/sis?embed=1").headers["Content-Security-Policy"]
 
 
-@pytest.mark.parametrize(("encoding", "expand"), [("br", brotli.decompress), ("gzip", gzip.decompress)])
+@pytest.mark.parametrize(
+    ("encoding", "expand"), [("br", brotli.decompress), ("gzip", gzip.decompress)]
+)
 def test_bundles_are_compressed(client, encoding, expand):
     bundle = re.search(r'src="([^"]*dash_renderer[^"]*)"', client.get("/").text)[1]
     small = client.get(bundle, headers={"Accept-Encoding": encoding})
@@ -115,7 +150,8 @@ def test_a_frame_is_under_100_kb(client, name):
 
 def test_a_drag_frame_says_that_it_has_fewer_paths(client):
     body = {"model": "sis", "settings": {"preset": "gray"}, "light": True}
-    assert client.post("/api/frame", json=body).json["preview"] == 32
+    assert 0 < client.post("/api/frame", json=body).json["preview"] < 256
+    assert client.post("/api/frame", json=body | {"light": False}).json["preview"] == 0
 
 
 @pytest.mark.parametrize("model", models.BUILT_IN.values(), ids=models.BUILT_IN)

@@ -28,7 +28,9 @@ def test_json_has_the_public_shape(capsys):
     status, out, _ = run(capsys, "sis", "--preset", "fig1a", "--set", "paths=64", "--json")
     found = json.loads(out, parse_constant=pytest.fail)
     assert status == 0 and found["model"] == "sis"
-    assert {"sigma": 0.6, "paths": 64, "seed": 1, "scheme": "split"}.items() <= found["settings"].items()
+    assert {"sigma": 0.6, "paths": 64, "seed": 1, "scheme": "split"}.items() <= found[
+        "settings"
+    ].items()
     assert (found["verdict"]["outcome"], found["verdict"]["R0"]) == ("extinction", 2)
     assert {"exponent", "exponent_ci", "stopped"} <= set(found["simulation"])
     assert set(found["simulation"]["states"]["I"]) == {"mean", "sd", "min", "max", "went_negative"}
@@ -74,7 +76,9 @@ def test_exported_densities_integrate_to_one():
         return list(csv.DictReader("".join(EXPORTS[name][0](sim.run("sis"))).splitlines()[1:]))
 
     x, height = np.array([(r["value"], r["density"]) for r in table("densities.csv")], float).T
-    bars = sum(float(r["density"]) * (float(r["to"]) - float(r["from"])) for r in table("histograms.csv"))
+    bars = sum(
+        float(r["density"]) * (float(r["to"]) - float(r["from"])) for r in table("histograms.csv")
+    )
     assert (np.trapezoid(height, x), bars) == pytest.approx((1, 1), abs=0.005)
 
 

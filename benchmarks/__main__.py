@@ -1,0 +1,30 @@
+"""`make bench` runs every part, and `make bench ONLY="kernel sliders"` some. Prints a table."""
+
+import os
+import platform
+import sys
+import tempfile
+from pathlib import Path
+
+os.environ.update(OPENBLAS_NUM_THREADS="1", FADEOUT_DISK_MB="0")
+
+from benchmarks import classroom, footprint, kernel, sliders
+from sim.settings import cpus
+
+PARTS = {
+    "kernel": kernel.against_diffrax,
+    "accuracy": kernel.time_to_one_percent,
+    "sliders": sliders.against_bare_dash,
+    "classroom": classroom.thirty_users,
+    "scaling": footprint.scaling,
+    "server": footprint.per_move,
+    "loading": sliders.first_load,
+    "memory": footprint.memory,
+}
+
+print(f"{cpus()} CPUs, {platform.machine()}, Python {platform.python_version()}\n")
+print("| what | Fadeout | against | ratio | target |\n|---|---|---|---|---|")
+for name in sys.argv[1:] or PARTS:
+    with tempfile.TemporaryDirectory() as folder:
+        for row in PARTS[name](Path(folder)):
+            print("| " + " | ".join(row) + " |", flush=True)

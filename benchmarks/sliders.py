@@ -1,0 +1,166 @@
+"""In Chromium: a move to its painted picture, repaints during a drag, and the first load."""
+
+import json
+import statistics
+import sys
+import time
+from contextlib import contextmanager
+
+from playwright.sync_api import sync_playwright
+
+from tests.browsing import hover_picture, visit
+from tests.programs import find
+from tests.servers import BROWSER_FLAGS, Server, free_port
+
+PAGES = {"sis": "sigma", "sisv": "beta", "sir": "beta", "sirs": "sigma1", "workbench": "beta"}
+# A paint is timed at the start of the frame after the one that drew it, in both apps.
+WATCH = """(bare) => {
+  window.times = [];
+  const stamp = () => requestAnimationFrame(() => times.push(performance.now() - window.pressed));
+  addEventListener("keydown", (event) => (window.pressed = event.timeStamp), true);
+  if (!bare) return addEventListener("painted", stamp);
+  let drawn = 0;
+  for (const graph of document.querySelectorAll(".js-plotly-plot")) {
+    graph.on("plotly_afterplot", () => ++drawn % 2 || requestAnimationFrame(stamp));
+  }
+}"""
+
+
+@contextmanager
+def serving(*arguments, **settings):
+    server = Server(*arguments, **settings)
+    try:
+        yield server
+    finally:
+        server.stop()
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=find("chromium"), args=BROWSER_FLAGS)
+        yield lambda: browser.new_context(viewport={"width": 1366, "height": 768}).new_page()
+
+
+def latency(page, slider):
+    slider.focus()
+    found = []
+    for _ in range(25):
+        page.evaluate("times.length = 0")
+        page.keyboard.press("ArrowRight")
+        page.wait_for_timeout(500)
+        found.append(page.wait_for_function("times[0]").json_value())
+    return statistics.median(found)
+
+
+def repaints(page, x, y):
+    """The pointer moves a pixel at a time, at up to 60 moves a second, onto new values."""
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.evaluate("times.length = 0")
+    began = time.perf_counter()
+    for step in range(1, 91):
+        page.mouse.move(x + step, y)
+        time.sleep(max(0, began + step / 60 - time.perf_counter()))
+    rate = page.evaluate("times.length") / (time.perf_counter() - began)
+    page.mouse.up()
+    return rate
+
+
+def _ours(page, url, key):
+    visit(page, url)
+    hover_picture(page)
+    page.mouse.move(0, 0)
+    page.wait_for_timeout(4000)
+    page.evaluate(WATCH, False)
+    slider = page.locator(f"[data-key={key}] input[type=range]")
+    delay, track = latency(page, slider), slider.bounding_box()
+    visit(page, url + "?seed=2")
+    page.wait_for_timeout(1500)
+    page.evaluate(WATCH, False)
+    return delay, repaints(
+        page, track["x"] + 0.2 * track["width"], track["y"] + track["height"] / 2
+    )
+
+
+def _bare(page, url):
+    def opened(route):
+        page.goto(url + route)
+        page.wait_for_selector("#b .scatterlayer .trace")
+        page.wait_for_timeout(1500)
+        page.evaluate(WATCH, True)
+        return page.get_by_role("slider")
+
+    delay = latency(page, opened("plain/"))
+    thumb = opened("gated/").bounding_box()
+    return delay, repaints(page, thumb["x"] + thumb["width"] / 2, thumb["y"] + thumb["height"] / 2)
+
+
+def against_bare_dash(folder):
+    rows = []
+    with chromium() as new_page:
+        for name, key in PAGES.items():
+            with serving(folder, WORKERS=0) as server:
+                model = "sir-saturated" if name == "workbench" else name
+                picture = server.post("frame", model=model)[1]["picture"]
+                (folder / "picture").write_text(json.dumps(picture))
+                ours = _ours(page := new_page(), server.url + name, key)
+                page.close()
+            port = free_port()
+            command = [sys.executable, "-m", "benchmarks.bare", folder / "picture", str(port)]
+            with serving(folder, command, port) as server:
+                rows.append((name, ours, _bare(page := new_page(), server.url)))
+                page.close()
+    for name, (ours, _), (bare, _) in rows:
+        yield (
+            f"move to paint, `/{name}`",
+            f"{ours:.0f} ms",
+            f"bare Dash {bare:.0f} ms",
+            f"{ours / bare:.2f}×",
+            "≤ 1.25×; aim 0.5×",
+        )
+    for name, (_, ours), (_, bare) in rows:
+        yield (
+            f"repaints in a drag, `/{name}`",
+            f"{ours:.0f} a second",
+            f"bare Dash {bare:.1f}",
+            f"{ours / bare:.1f}×",
+            "≥ 0.8×",
+        )
+
+
+def first_load(folder):
+    began = time.perf_counter()
+    with serving(folder, WORKERS=0) as server:
+        server.get("sis").read()
+        server.post("frame", model="sis")
+        yield "start to first page and frame", f"{time.perf_counter() - began:.1f} s", "", "", ""
+        with chromium() as new_page:
+            page = new_page()
+            visit(page, server.url + "sisv")
+            page.wait_for_selector("#equations svg")
+            wire = "performance.getEntries().filter((e) => e.transferSize).map((e) => [e.name, e.transferSize])"
+            needed = sum(size for _, size in page.evaluate(wire))
+            hover_picture(page)
+            loaded = page.evaluate(wire)
+        # Over plain HTTP to another machine, a browser offers only gzip.
+        zipped = sum(
+            len(server.get(url.removeprefix(server.url), **{"Accept-Encoding": "gzip"}).read())
+            if ".js" in url or ".css" in url else size
+            for url, size in loaded
+        )  # fmt: skip
+    whole = sum(size for _, size in loaded)
+    yield (
+        "first load of `/sisv`, until it can be used",
+        f"{needed / 1e6:.2f} MB",
+        "",
+        "",
+        "< 2.5 MB",
+    )
+    yield (
+        "the same with Plotly, which follows",
+        f"{whole / 1e6:.2f} MB; gzip {zipped / 1e6:.2f}",
+        "",
+        "",
+        "< 2.5 MB",
+    )
