@@ -9,14 +9,14 @@ from benchmarks.classroom import MOVES, move
 from benchmarks.sliders import serving
 
 _ONE_RUN = """
-import itertools, json, resource, sys
+import itertools, json, re, sys
 import sim
 from benchmarks.kernel import median_seconds
 seeds, settings = itertools.count(), json.loads(sys.argv[1])
 sim.run("sisv", paths=1, T=1).simulation
 run = lambda: sim.run("sisv", seed=next(seeds), **settings).simulation
 run()
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 print(json.dumps([median_seconds(run), peak / 1024]))
 """
 

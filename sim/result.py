@@ -13,7 +13,7 @@ from sim.simulation import Paths, simulate
 from sim.store.cache import results
 from sim.version import FORMAT, VERSION
 
-_RARE_PATHS, _RARE_STEPS = 256, 512
+_RARE_PATHS, _RARE_STEPS = 128, 512
 
 
 class Result:

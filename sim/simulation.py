@@ -14,7 +14,7 @@ from sim.scenario import Scenario
 from sim.settings import cpus, settings
 from sim.store.cache import results
 
-THREADED_WORK = 1e6  # below this, a second thread costs more than it saves
+THREADED_WORK = 1.5e5  # below this, a second thread costs more than it saves
 
 
 def natural(z: Array, logged: bool) -> Array:

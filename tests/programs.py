@@ -75,6 +75,9 @@ def install():
 
 if __name__ == "__main__" and (absent := install()):
     print(
-        f"{'!' * 79}\nCOULD NOT FIND OR INSTALL: {', '.join(absent)}\nTheir tests will NOT run.\n{'!' * 79}"
+        "!" * 79,
+        f"COULD NOT INSTALL {', '.join(absent)}. Those tests will NOT run.",
+        "!" * 79,
+        sep="\n",
     )
     sys.exit(1 if os.environ.get("CI") else 0)

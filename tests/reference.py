@@ -137,11 +137,16 @@ def _rows():
               lambda r: r.paths.values("I")[-1].mean(), 0.01)  # fmt: skip
 
     for model, case, r0, lam in [
-        ("sisv", "ex6", ".238095", "-.538333"), ("sisv", "ex7", "2.4", ".835"),
-        ("sisv", "proved", "2.4", ".8392"), ("sisv", "counterexample", "1.013333", "-.012"),
-        ("sir", "ex4.1", ".25", "-.9724"), ("sir", "ex4.2", "3.33333", ".69"),
-        ("sir", "ex4.3a", ".315789", "-.42"), ("sir", "ex4.3b", "4", "1.19"),
-        ("sirs", "fig1", "4.5", "3.5"), ("sirs", "fig2", "4.5", "3.49995"),
+        ("sisv", "ex6", ".238095", "-.538333"),
+        ("sisv", "ex7", "2.4", ".835"),
+        ("sisv", "proved", "2.4", ".8392"),
+        ("sisv", "counterexample", "1.013333", "-.012"),
+        ("sir", "ex4.1", ".25", "-.9724"),
+        ("sir", "ex4.2", "3.33333", ".69"),
+        ("sir", "ex4.3a", ".315789", "-.42"),
+        ("sir", "ex4.3b", "4", "1.19"),
+        ("sirs", "fig1", "4.5", "3.5"),
+        ("sirs", "fig2", "4.5", "3.49995"),
         ("sirs", "fig3", "4.5", "3.455"),
     ]:  # fmt: skip
         yield Row(model, case, "R₀", r0, "exact", R0)
@@ -149,7 +154,8 @@ def _rows():
 
     for model, case, what, name, value, source in [
         ("sisv", "ex6", "bound (15)", "K", ".0025", "exact"),
-        ("sisv", "ex7", "S*", "S_star", ".75", "paper"), ("sisv", "ex7", "I*", "I_star", ".98", "paper"),
+        ("sisv", "ex7", "S*", "S_star", ".75", "paper"),
+        ("sisv", "ex7", "I*", "I_star", ".98", "paper"),
         ("sisv", "ex7", "V*", "V_star", ".275", "paper"),
         ("sisv", "ex7", "δ as printed", "delta_printed", ".0818", "exact"),
         ("sisv", "ex7", "δ corrected", "delta", ".1069", "exact"),
@@ -172,13 +178,18 @@ def _rows():
     yield Row("sir", "ex4.1", "bound (3.26)", "-.005", "exact", check("3.2", 0, "bound"))
 
     for model, case, x, average, spread, source in [
-        ("sisv", "ex7", "S", ".75625", ".0688", "FP"), ("sisv", "ex7", "I", ".974167", ".1514", "FP"),
+        ("sisv", "ex7", "S", ".75625", ".0688", "FP"),
+        ("sisv", "ex7", "I", ".974167", ".1514", "FP"),
         ("sisv", "ex7", "V", ".276042", ".0267", "FP"),
-        ("sir", "ex4.2", "S", ".6250", ".1124", "FP"), ("sir", "ex4.2", "I", ".6875", ".1950", "FP"),
-        ("sir", "ex4.3b", "S", ".5168", ".0806", "FP"), ("sir", "ex4.3b", "I", ".7416", ".1689", "FP"),
+        ("sir", "ex4.2", "S", ".6250", ".1124", "FP"),
+        ("sir", "ex4.2", "I", ".6875", ".1950", "FP"),
+        ("sir", "ex4.3b", "S", ".5168", ".0806", "FP"),
+        ("sir", "ex4.3b", "I", ".7416", ".1689", "FP"),
         ("sir", "ex4.3b", "R", ".371", ".114", "MC"),
-        ("sirs", "fig2", "x", ".10564", ".00172", "MC"), ("sirs", "fig2", "y", ".73941", ".00467", "MC"),
-        ("sirs", "fig3", "x", ".1100", ".0413", "MC"), ("sirs", "fig3", "y", ".731", ".126", "MC"),
+        ("sirs", "fig2", "x", ".10564", ".00172", "MC"),
+        ("sirs", "fig2", "y", ".73941", ".00467", "MC"),
+        ("sirs", "fig3", "x", ".1100", ".0413", "MC"),
+        ("sirs", "fig3", "y", ".731", ".126", "MC"),
     ]:  # fmt: skip
         first = "exact" if model == "sisv" else source
         yield Row(model, case, f"mean of {x}, density", average, first, law(x, "mean"), 0.002)

@@ -1,4 +1,4 @@
-"""Real servers on loopback, and a real browser. Each process is started here, and ended by its id."""
+"""Real servers on loopback, and a real browser. Each process is ended by its id."""
 
 import contextlib
 import json
@@ -124,7 +124,7 @@ def browser():
 
 @pytest.fixture
 def new_page(browser):
-    """Opens a page in a clean profile. A console error, or a request to another host, fails the test."""
+    """A page in a clean profile. A console error, or a request to another host, fails the test."""
     contexts, errors = [], []
 
     def open_page(width=1366, height=768, failures=False, **options):

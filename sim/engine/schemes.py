@@ -175,7 +175,7 @@ def _near_edges(system: System, new: Vector) -> Expr:
     return leaves * _deeper_than(20) + grazes * _deeper_than(6)
 
 
-def _split(system: System) -> tuple[list[Expr], Expr, Expr]:
+def _split(system: System, free: Sequence[str]) -> tuple[list[Expr], Expr, Expr]:
     z, half = coordinates(system), 0.5 * H
     drift = [f + c for f, c in zip(system.working[0], _flow(system, z)[2], strict=True)]
 
@@ -196,6 +196,8 @@ def _split(system: System) -> tuple[list[Expr], Expr, Expr]:
 
     drift_errors, flow_errors = [], []
     for i, x in enumerate(system.states):
+        if (x,) == free and x in system.logged:  # nothing feels it, so its errors average out
+            continue
         size = ONE if x in system.logged else apply("abs", y[i]) + sym(f"floor {x}")
         drift_errors.append((k2[i] - k1[i]) / size)
         flow_errors.append(flow_error[i] / size)
@@ -244,7 +246,9 @@ def stepper(
     the last state by the factor. A path stops when the sum of the states `fading` falls to LEVEL.
     """
     split = scheme == "split"
-    new, rough, stop = _split(system) if split else _classical(system, scheme == "milstein")
+    new, rough, stop = (
+        _split(system, renormalised) if split else _classical(system, scheme == "milstein")
+    )
     logged = tuple(split and x in system.logged for x in system.states)
     values = [apply("exp", z) if log else z for z, log in zip(new, logged, strict=True)]
     if fading:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -42,16 +43,24 @@ horizon: 100
 """
 
 
-def _endemic(q: Values) -> Any:
-    """I* by bisection: β(A − kI/μ) falls and k(1 + aI^h) rises, so they meet once."""
-    low, high = 0.0, q["mu"] * q["A"] / q["k"]
+def _bisect(mu: Any, size: Any, k: Any, beta: Any, a: Any, h: Any) -> Any:
+    """β(A − kI/μ) falls and k(1 + aI^h) rises, so they meet once."""
     with np.errstate(all="ignore"):
+        low, high = 0.0, np.float64(1) * mu * size / k
         for _ in range(60):
-            i = np.float64(0.5) * (low + high)
-            gain = q["beta"] * (q["A"] - q["k"] * i / q["mu"])
-            below = gain > q["k"] * (1 + q["a"] * i ** q["h"])
+            i = (low + high) / 2
+            below = beta * (size - k * i / mu) > k * (1 + a * i**h)
             low, high = low + below * (i - low), i + below * (high - i)
-    return np.where(q["R0"] > 1, low, np.nan)[()]
+    return low
+
+
+_remembered = lru_cache(maxsize=64)(_bisect)
+
+
+def _endemic(q: Values) -> Any:
+    rates = [q[name] for name in ("mu", "A", "k", "beta", "a", "h")]
+    level = (_remembered if all(isinstance(r, float) for r in rates) else _bisect)(*rates)
+    return np.where(q["R0"] > 1, level, np.nan)[()]
 
 
 FORMULAS = {

@@ -98,7 +98,8 @@ def test_bad_input_keeps_the_other_values_and_the_picture(page, site):
     good = summary(page)
     for key, text, words in [
         ("beta", "abc", "beta must be"), ("beta", "1,000", "ambiguous"), ("init_I", "3", "I <= N"),
-        ("dt", "1e-6", "size limit"), ("beta", "<img src=x>", "<img src=x>"), ("beta", "1e9", "beta = "),
+        ("dt", "1e-6", "size limit"), ("beta", "<img src=x>", "<img src=x>"),
+        ("beta", "1e9", "beta = "),
     ]:  # fmt: skip
         enter(page, key, text)
         expect(page.get_by_role("alert")).to_contain_text(words)

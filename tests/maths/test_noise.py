@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -35,5 +37,5 @@ def test_any_other_step_reads_the_same_path():
 
 def test_the_picture_morphs_when_a_slider_changes_the_step():
     runs = [sim.run("sisv", beta=beta, T=128) for beta in np.linspace(0.8, 2, 25)]
-    a, b = next((a, b) for a, b in zip(runs, runs[1:], strict=False) if a.plan.h != b.plan.h)
+    a, b = next((a, b) for a, b in pairwise(runs) if a.plan.h != b.plan.h)
     assert np.corrcoef(a.paths.values("I")[-1], b.paths.values("I")[-1])[0, 1] > 0.99

@@ -29,25 +29,11 @@ JSON = st.recursive(
     ),
     max_leaves=4,
 )
-WORDS = st.sampled_from(["sis", "seir", "text.", "map", "notes", "script.py", "sigma", "pin", "preset",
-                         "format", "paths", "map-x", "shown", "scale", "2", "", "\ud800", "model=x"])  # fmt: skip
-FIELDS = st.sampled_from(
-    [
-        "model",
-        "text",
-        "settings",
-        "edits",
-        "options",
-        "view",
-        "run",
-        "solve",
-        "light",
-        "file",
-        "link",
-        "route",
-        "workbench",
-    ]
+_WORDS = (
+    "sis seir text. map notes script.py sigma pin preset format paths map-x shown scale 2 model=x"
 )
+_FIELDS = "model text settings edits options view run solve light file link route workbench"
+WORDS, FIELDS = st.sampled_from([*_WORDS.split(), "", "\ud800"]), st.sampled_from(_FIELDS.split())
 
 
 @pytest.mark.parametrize(
