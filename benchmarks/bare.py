@@ -17,7 +17,8 @@ from pages._kit.figures import joined, packed
 
 GATE = """(value, done) => {
   const asked = window.asked ?? done;
-  if (asked === done && value !== done) dash_clientside.set_props("request", {data: window.asked = value});
+  if (asked !== done || value === done) return;
+  dash_clientside.set_props("request", {data: window.asked = value});
 }"""
 
 

@@ -139,7 +139,7 @@ def first_load(folder):
             page = new_page()
             visit(page, server.url + "sisv")
             page.wait_for_selector("#equations svg")
-            wire = "performance.getEntries().filter((e) => e.transferSize).map((e) => [e.name, e.transferSize])"
+            wire = "performance.getEntries().map((e) => [e.name, e.transferSize ?? 0])"
             needed = sum(size for _, size in page.evaluate(wire))
             hover_picture(page)
             loaded = page.evaluate(wire)

@@ -1,5 +1,6 @@
 """The failures that users see: bad input, work past a limit, and a server with no room."""
 
+import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -39,6 +40,7 @@ def check_time() -> None:
     """Long loops call this, so that no request outlives its time limit."""
     limit = _deadline.get()
     if limit and time.monotonic() > limit[0]:
+        logging.getLogger("fadeout").warning("gave up work at its limit of %g s", limit[1])
         raise LimitError(
             f"This took longer than the limit of {limit[1]:g} s. Try fewer paths or a shorter T."
         )

@@ -23,7 +23,7 @@ Loaded = tuple[Model, dict[str, Any]]
 
 
 def check_format(found: object) -> None:
-    if str(found) not in map(str, range(1, FORMAT + 1)):
+    if str(found).removesuffix(".0") not in map(str, range(1, FORMAT + 1)):
         raise InputError(
             f"format must be {FORMAT} or older; found {quoted(found)}. If a newer Fadeout made "
             "this, open it there.", "format",
@@ -56,9 +56,11 @@ def read_scenario(text: str) -> Loaded:
             'A scenario file needs "model", a name, and "settings", an object.', "model"
         )
     check_format(data.get("format", 1))
-    model = (
-        models.typed(data["model_text"]) if "model_text" in data else models.named(data["model"])
-    )
+    try:
+        typed = "model_text" in data
+        model = models.typed(data["model_text"]) if typed else models.named(data["model"])
+    except InputError as error:
+        raise InputError(f"The scenario file's model cannot be used. {error}", "model") from None
     settings = data["settings"]
     if data.get("automatic_step") is True:
         # Stay automatic only while that gives the recorded step, so that the numbers never change.

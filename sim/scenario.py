@@ -111,10 +111,10 @@ def _value(parameter: Parameter, raw: object) -> float:
 
 
 def _choice(raw: object, key: str, choices: Mapping[str, object]) -> str:
-    if not isinstance(raw, str) or raw.strip() not in choices:
+    if not isinstance(raw, str) or raw.strip().lower() not in map(str.lower, choices):
         allowed = f"one of {', '.join(choices)}" if choices else "left out for this model"
         raise InputError(f"{key} must be {allowed}; found {quoted(raw)}.", key)
-    return raw.strip()
+    return next(name for name in choices if name.lower() == raw.strip().lower())
 
 
 def requirements_met(model: Model, values: Mapping[str, Any]) -> list[Any]:

@@ -215,8 +215,14 @@ def _rows():
               lambda r: r.paths.block["stopped_at"][0], 0.01)  # fmt: skip
     yield Row("sirs", "fig3", "qa/R₀", ".133", "exact",
               lambda r: quantity("q")(r) * quantity("a")(r) / r.verdict.R0)  # fmt: skip
-    yield Row("sirs", "fig1", "rising eigenvalue at E₀", "3.5", "exact",
-              lambda r: phase.equilibria(r.scenario, np.ones(2))[1].eigenvalues.real.max())  # fmt: skip
+    yield Row(
+        "sirs",
+        "fig1",
+        "rising eigenvalue at E₀",
+        "3.5",
+        "exact",
+        lambda r: phase.equilibria(r.scenario, np.ones(2))[1].eigenvalues.real.max(),
+    )
     centred = "sirs-centred"
     yield Row(
         centred,
@@ -249,7 +255,9 @@ def table():
         for row in sorted((r for r in ROWS if r.model == model), key=lambda r: r.case):
             value, error = row.ours()
             digits = max(4, len(row.expected.lstrip("-0.").replace(".", "")))
-            ours = show(value, digits) + (f" ± {show(error, 1)}" if error else "")
+            ours = show(value, min(digits, 5) if error else digits) + (
+                f" ± {show(error, 1)}" if error else ""
+            )
             expected = re.sub(r"^(-?)\.", r"\g<1>0.", row.expected).replace("-", "−")
             yield f"| `{row.case}` | {row.what} | {expected} | {row.source} | {ours} |"
 

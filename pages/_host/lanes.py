@@ -4,6 +4,7 @@ Each lane of a process runs one piece of work at a time, in order of arrival.
 """
 
 import contextlib
+import logging
 import os
 import sys
 import threading
@@ -44,6 +45,7 @@ def _in_thread(lane: str, work: Callable[[], Any]) -> Any:
     thread.start()
     thread.join(limit + _GRACE)
     if not result.done():
+        logging.getLogger("fadeout").error("work in the lane %s hung, and was left behind", lane)
         raise LimitError(f"This took longer than the limit of {limit:g} s, and was given up.")
     return result.result()
 

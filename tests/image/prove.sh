@@ -21,7 +21,7 @@ export CONTAINERS_STORAGE_CONF="$work/storage.conf" BUILDAH_ISOLATION=chroot BUI
 
 . /etc/os-release
 mirror=$(apt-get indextargets --format '$(REPO_URI)' "Release: $VERSION_CODENAME" | sort -u | head -n 1)
-mmdebstrap --quiet --variant=essential --include=python3-venv "$VERSION_CODENAME" "$work/base.tar" "$mirror"
+mmdebstrap --quiet --variant=minbase --include=python3-venv "$VERSION_CODENAME" "$work/base.tar" "$mirror"
 base=$(buildah from scratch)
 buildah add --quiet "$base" "$work/base.tar" /
 buildah config --env PATH=/usr/local/bin:/usr/bin:/bin "$base"

@@ -113,6 +113,11 @@ def test_a_bad_scenario_file(text, words):
         sim.run(text + "\n")
 
 
+def test_a_scenario_file_as_other_programs_write_it():
+    text = '\ufeff{"format": 1.0, "model": "sis", "settings": {"seed": 3.0, "scheme": "Euler"}}\r\n'
+    assert sim.run(text).scenario == sim.run("sis", seed=3, scheme="euler").scenario
+
+
 @pytest.mark.parametrize("name", ["report.json", "typed.json", "paths.csv", "model.txt"])
 def test_files_of_format_1_still_give_their_numbers(name):
     recorded = json.loads((FIXTURES / "means.json").read_text())[name]
