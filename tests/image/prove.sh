@@ -4,8 +4,8 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 ((EUID == 0)) || { echo "make image-test needs root, for mmdebstrap and buildah." >&2; exit 1; }
-if ! command -v buildah > /dev/null || ! command -v mmdebstrap > /dev/null; then
-  apt-get update -qq && apt-get install -y -qq buildah mmdebstrap
+if ! type buildah mmdebstrap ip > /dev/null 2>&1; then
+  apt-get update -qq && apt-get install -y -qq buildah mmdebstrap iproute2
 fi
 
 work=$(mktemp -d)
@@ -33,4 +33,5 @@ python=$(tar -tf "$work/base.tar" | sed -n 's|^\./usr/bin/python\(3\.[0-9]*\)$|\
 buildah build --quiet --pull-never --volume "$work/wheels:/wheels:ro" --tag fadeout \
   --build-arg BASE=localhost/fadeout-base --build-arg PIP_OPTIONS="--no-index --find-links /wheels" .
 
-.venv/bin/pytest --quiet tests/image/check_image.py
+# In a network of its own, with nothing but loopback.
+unshare --net sh -c 'ip link set lo up && .venv/bin/pytest --quiet tests/image/check_image.py'
