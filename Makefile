@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := -m pip install --quiet --disable-pip-version-check
+INSTALL := -m pip install --quiet --no-compile --disable-pip-version-check
 
 .PHONY: run setup test lint bench validation image-test
 

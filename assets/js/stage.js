@@ -31,12 +31,13 @@ async function rest() {
   const Plotly = await plotly().catch(() => null); // without it, the canvas stays
   if (!Plotly || mine !== version) return;
   const first = !graph.on;
-  await Plotly.react(graph, figure.data, figure.layout, { ...CONFIG, doubleClick: false });
+  await Plotly.react(graph, figure.data, figure.layout, { ...CONFIG, doubleClick: "autosize" });
   if (mine === version) canvas.hidden = true;
   if (!first) return;
-  graph.on("plotly_relayout", () => zoom({ x: [...graph.layout.xaxis.range], y: [...graph.layout.yaxis.range] }));
-  graph.addEventListener("dblclick", () => zoom(null));
-  graph.on("plotly_doubleclick", () => zoom(null));
+  graph.on("plotly_relayout", (change) => {
+    const { xaxis, yaxis } = graph.layout;
+    zoom("xaxis.autorange" in change ? null : { x: [...xaxis.range], y: [...yaxis.range] });
+  });
 }
 
 function zoom(to) {
@@ -52,6 +53,7 @@ function paint(now) {
     if (until < 1) schedule();
     else stop(1);
   }
+  action("unzoom").hidden = !zoomed;
   ranges.dragging = state.dragging;
   const options = { ...size, zoom: style.zoom, states: statesOf(state.spec), ranges, until, zoomed };
   figure = dress(compose(state.frame, options), style);
@@ -131,6 +133,7 @@ export function startStage() {
       awaitRest();
     });
   }
+  onAction("unzoom", () => zoom(null));
   onAction("play", play);
   onKey(["k"], play);
 }

@@ -58,6 +58,7 @@ def _key() -> html.Div:
 
 def _picture() -> html.Section:
     buttons = [
+        button("Zoom out", "unzoom", hidden=True),
         button("Play", "play", "Draw the paths through time (K)"),
         button("Log scale", "scale", **aria(pressed="false")),
         button("New noise", "noise", "Draw another seed"),

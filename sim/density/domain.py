@@ -48,7 +48,13 @@ def _fitted(z: Array, least: float, greatest: float, log: bool) -> Axis:
     width = min(high - low, 1.5) if log else high - low
     rise = greatest - centre
     beyond = 0.6 if log and rise > 1.5 else 0.15  # a heavy tail carries the moments far out
-    return Axis(log, centre, width, least - 0.25 * (centre - least), greatest + beyond * rise)
+    return Axis(
+        log,
+        centre,
+        width,
+        least - 0.25 * (centre - least),
+        greatest + min(beyond * rise, 2.5 if log else np.inf),
+    )
 
 
 def axes_for(

@@ -16,7 +16,7 @@ from sim.record import Record
 
 # Nodes per axis, by dimension, of the grids that are compared in turn.
 _NODES = {1: (400, 800, 1600), 2: (44, 64, 96, 140), 3: (17, 23, 29)}
-_EDGE = 3e-4  # the share of the mass that an outermost node may hold
+_EDGE = 1e-3  # the share of the mass that the two outermost nodes may hold
 AGREEMENT = 0.02  # between two grids: of the sd, of the mean in sds, and in Kolmogorov's distance
 
 
@@ -24,24 +24,35 @@ def _marginal(mass: Array, axis: int) -> Array:
     return mass.sum(tuple(i for i in range(mass.ndim) if i != axis))
 
 
+def _sum_held(terms: Array, tail: int) -> float | None:
+    """A moment's sum, as far as its terms shrink from the node `tail` on.
+
+    Past that they are the grid's error, times a large state. None if they have not died away by
+    then: the moment rests on a tail that the grid does not hold, and may be infinite.
+    """
+    size = np.abs(terms) + np.abs(np.append(0, terms[:-1]))
+    small = size * terms.size < 0.3 * np.cumsum(np.abs(terms))
+    small[:tail] = False
+    if not small.any():
+        return None
+    first = int(small.argmax())
+    last = first + int(np.argmax(np.append(np.diff(size[first:]) > 0, True)))
+    return float(terms[: last + 1].sum())
+
+
+def _moments(x: Array, mass: Array) -> tuple[float | None, float | None]:
+    tail = int(np.argmax(np.cumsum(mass) > 0.999))
+    mean = _sum_held(mass * x, tail)
+    variance = None if mean is None else _sum_held(mass * (x - mean) ** 2, tail)
+    return mean, math.sqrt(variance) if variance and variance > 0 else None
+
+
 def _law(axis: Axis, z: Array, mass: Array) -> Record:
-    x = axis.natural(z)
-    mean = float(mass @ x)
-    squares = mass * (x - mean) ** 2
-    variance, outer = float(squares.sum()), slice(-max(2, z.size // 12), None)
-    # A moment that a far tail carries is cut off by the grid, and may well be infinite.
-    short = (x[-1] - mean) ** 2 < 100 * variance
-    sd = (
-        math.sqrt(variance)
-        if variance > 0 and (short or squares[outer].sum() < 0.01 * variance)
-        else None
-    )
-    mean_holds = short or abs(mass[outer] @ x[outer]) < 0.002 * (np.abs(mass) @ np.abs(x))
     density = np.maximum(mass, 1e-10 * mass.max()) / np.gradient(z)
     fine = np.interp(np.linspace(0, z.size - 1, 1201), np.arange(z.size), z)
     curve = np.exp(Akima1DInterpolator(z, np.log(density), method="makima")(fine))
     cdf = table.cumulative(curve, np.diff(fine))
-    return table.tabled("fokker-planck", fine, cdf, axis.log, mean if mean_holds else None, sd)
+    return table.tabled("fokker-planck", fine, cdf, axis.log, *_moments(axis.natural(z), mass))
 
 
 def _change(coarse: Record, fine: Record) -> float:
@@ -80,20 +91,22 @@ def solve(system: System, values: Values, logs: Sequence[bool], start: Array) ->
     return best
 
 
+def _cut_off(axis: Axis, z: Array, mass: Array) -> tuple[bool, bool]:
+    """Below, and above. Two nodes count together, since a central difference's error alternates."""
+    heavy = _moments(axis.natural(z), mass)[1] is None and z[-1] - z[-2] < 0.7
+    return mass[:2].sum() > _EDGE, mass[-2:].sum() > _EDGE or heavy
+
+
 def _first_grid(
     system: System, values: Values, axes: list[Axis], fitted: bool
 ) -> tuple[list[Axis], Array | None]:
-    """The axes, widened while mass piles up at an end; and the masses on the coarsest grid."""
+    """The axes, widened while they cut the law off; and the masses on the coarsest grid."""
     for tries_left in (2, 1, 0):
         nodes = [a.nodes(_NODES[len(axes)][0]) for a in axes]
         mass = stationary(system, values, [a.log for a in axes], nodes, fitted)
         if mass is None or not tries_left:
             break
-        # Two nodes together, since a central difference's error alternates in sign.
-        piles = [
-            (m[:2].sum() > 4 * _EDGE, m[-2:].sum() > 4 * _EDGE)
-            for m in (_marginal(mass, i) for i in range(len(axes)))
-        ]
+        piles = [_cut_off(a, nodes[i], _marginal(mass, i)) for i, a in enumerate(axes)]
         if not np.any(piles):
             break
         axes = [a.widened(*pile) for a, pile in zip(axes, piles, strict=True)]

@@ -61,8 +61,7 @@ def test_the_axes_hold_still_for_a_small_move(page, site):
     page.mouse.move(corner["x"] + 300, corner["y"] + 250, steps=4)
     page.mouse.up()
     expect(page.locator("#picture .xtick").first).not_to_have_text("0")  # a zoom, with new ticks
-    hover_picture(page)
-    page.mouse.dblclick(corner["x"] + 200, corner["y"] + 200, delay=30)
+    click(page, "Zoom out")
     expect(page.locator("#picture .xtick").first).to_have_text("0")
 
 

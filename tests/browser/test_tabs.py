@@ -15,18 +15,8 @@ from tests.browsing import (
     wait_for_tab,
 )  # fmt: skip
 
-REGIMES = [
-    *((name, "persistence") for name in ("sis", "sisv", "sir", "sirs")),
-    *((f"{name}?preset=noise-kills", "extinction") for name in ("sis", "sisv", "sir", "sirs")),
-    ("sirs?model=sirs-centred", "stable"),
-    ("sirs-centred?sigma2=2", "unstable"),
-]
 
-
-@pytest.mark.parametrize(("link", "outcome"), REGIMES)
-def test_every_tab_opens(page, site, link, outcome):
-    visit(page, site + link)
-    expect_outcome(page, outcome)
+def open_every_tab(page):
     for view in TABS:
         open_tab(page, view)
         expect(page.get_by_role("alert")).to_have_count(0)
@@ -35,6 +25,17 @@ def test_every_tab_opens(page, site, link, outcome):
         if view in ("theorems", "notes"):
             expect(page.locator("#view mjx-container").first).to_be_attached()
             expect(page.locator("#view [data-mjx-error]")).to_have_count(0)
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_every_tab_opens_in_both_regimes(page, site, name):
+    centred = BUILT_IN[name].centred
+    visit(page, site + name)
+    expect_outcome(page, "stable" if centred else "persistence")
+    open_every_tab(page)
+    click(page, "Noise kills")
+    expect_outcome(page, "unstable" if centred else "extinction")
+    open_every_tab(page)
 
 
 def test_a_tab_computes_only_while_it_is_open_and_follows_the_sliders(page, site):

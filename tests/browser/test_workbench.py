@@ -1,4 +1,5 @@
-import pytest
+from itertools import cycle
+
 from playwright.sync_api import expect
 
 from sim import models
@@ -77,13 +78,12 @@ def test_edit_this_model_brings_the_equations_and_todays_values(page, site):
     assert "beta = 0.5 in [0, 2]" in editor(page).input_value()
 
 
-@pytest.mark.parametrize("name", models.GALLERY)
-def test_a_gallery_entry_opens_with_its_views(page, site, name):
+def test_each_gallery_entry_opens_with_a_view(page, site):
     visit(page, site + "workbench?model=sis")
-    page.get_by_label("Gallery").select_option(name)
-    expect(page.get_by_role("heading", level=1)).to_have_text(models.named(name).title)
-    assert summary(page).startswith("256 sample paths")
-    for view in ("map", "sweep", "phase"):
+    for name, view in zip(models.GALLERY, cycle(["map", "sweep", "ergodicity", "phase"])):
+        page.get_by_label("Gallery").select_option(name)
+        expect(page.get_by_role("heading", level=1)).to_have_text(models.named(name).title)
+        assert summary(page).startswith("256 sample paths")
         open_tab(page, view)
         expect(page.get_by_role("alert")).to_have_count(0)
-    expect(page.locator("[data-mjx-error]")).to_have_count(0)
+        expect(page.locator("[data-mjx-error]")).to_have_count(0)

@@ -38,6 +38,7 @@ def at_work(server):
 def test_a_restart_while_a_page_is_open(start, new_page):
     server, page = start(), new_page(failures=True)
     visit(page, server.url + "sis?alpha=1")
+    expect(page.locator("#equations svg")).to_be_visible()
     server.stop()
     enter(page, "sigma", "0.6")
     expect(page.get_by_role("alert")).to_contain_text("could not be reached")

@@ -44,6 +44,15 @@ def clean_environment(folder, without):
     return folder / "bin"
 
 
+def lend_compiled_kernel(folder):
+    """Saves the time that a first start takes to compile it."""
+    (engine,) = folder.glob("lib/*/site-packages/sim/engine")
+    shutil.copystat(ROOT / "sim/engine/kernel.py", engine / "kernel.py")
+    (engine / "__pycache__").mkdir(exist_ok=True)
+    for file in ROOT.glob("sim/engine/__pycache__/kernel.*.nb?"):
+        shutil.copy(file, engine / "__pycache__")
+
+
 @pytest.mark.parametrize(("source", "software"), [("wheel", "gunicorn"), ("git", "waitress")])
 def test_serve_and_run_work_once_installed(tmp_path, start, page, source, software):
     copy, pip = tmp_path / "source", [sys.executable, "-m", "pip", "--quiet"]
@@ -62,6 +71,7 @@ def test_serve_and_run_work_once_installed(tmp_path, start, page, source, softwa
     programs = clean_environment(tmp_path / "env", without="gunicorn" if source == "git" else "")
     subprocess.run([*pip, "--python", programs / "python", "install", *offline, target], check=True)
     shutil.rmtree(copy)
+    lend_compiled_kernel(tmp_path / "env")
     report = subprocess.check_output(
         [programs / "fadeout", "run", "sis-general", "--json"], cwd=tmp_path
     )

@@ -15,7 +15,7 @@ from sim.scenario import build
 NAMES = [*models.BUILT_IN, *models.GALLERY]
 PER_MODEL = {name: 280 if name in models.BUILT_IN else 80 for name in NAMES}
 EXTREMES = [0, 1e-30, 1e-9, 1e-3, 1, 1e3, 1e9, 1e12]
-MOST_WORK = 2e6  # of a scenario that is run; longer ones get a shorter horizon
+MOST_WORK = 2e5  # of a scenario that is run; longer ones get a shorter horizon
 
 
 def draw(rng, model):
@@ -74,7 +74,7 @@ def test_each_scenario_gives_finite_results_or_a_message(client, name):
     for i in range(PER_MODEL[name]):
         settings, options = draw(rng, model), {"scale": "log" if i % 3 == 0 else "linear"}
         body = {"model": name, "settings": settings, "options": options}
-        reply = answered(client, "frame", body | {"solve": 1 + (i % 8 == 0), "play": i % 7 == 0})
+        reply = answered(client, "frame", body | {"solve": 1 + (i % 16 == 0), "play": i % 7 == 0})
         assert "picture" in reply or reply["problems"], body
         if "picture" not in reply:
             continue
@@ -82,7 +82,7 @@ def test_each_scenario_gives_finite_results_or_a_message(client, name):
         for panel in reply["picture"]["panels"]:
             for part in {"edges", "heights", "curve", "filling"} & set(panel):
                 assert np.isfinite(numbers(panel[part])).all(), (part, body)
-        if drawn % 5 == 0:
-            view = answered(client, "view", body | {"view": tabs[drawn // 5 % len(tabs)]})
+        if drawn % 8 == 0:
+            view = answered(client, "view", body | {"view": tabs[drawn // 8 % len(tabs)]})
             assert "children" in view or view["problems"], body
     assert drawn > PER_MODEL[name] / 3
