@@ -18,6 +18,7 @@ PARTS = {
     "classroom": classroom.thirty_users,
     "scaling": footprint.scaling,
     "server": footprint.per_move,
+    "typing": sliders.new_models,
     "loading": sliders.first_load,
     "memory": footprint.memory,
 }

@@ -1,6 +1,7 @@
 """The failures that users see: bad input, work past a limit, and a server with no room."""
 
 import logging
+import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,13 +24,17 @@ class BusyError(RuntimeError):
     """Too much work is waiting. The same request may succeed later."""
 
 
-_deadline: ContextVar[tuple[float, float] | None] = ContextVar("deadline", default=None)
+class SlowError(Exception):
+    """Work that was tried as quick is not. It should start again where slow work waits."""
+
+
+_deadline: ContextVar[tuple[float, float, bool] | None] = ContextVar("deadline", default=None)
 
 
 @contextmanager
-def time_limit(seconds: float) -> Iterator[None]:
-    """Make `check_time` fail in this thread once `seconds` have passed."""
-    token = _deadline.set((time.monotonic() + seconds, seconds))
+def time_limit(seconds: float, trial: bool = False) -> Iterator[None]:
+    """Make `check_time` fail in this thread once `seconds` have passed; a trial with SlowError."""
+    token = _deadline.set((time.monotonic() + seconds, seconds, trial))
     try:
         yield
     finally:
@@ -38,12 +43,15 @@ def time_limit(seconds: float) -> Iterator[None]:
 
 def check_time() -> None:
     """Long loops call this, so that no request outlives its time limit."""
-    limit = _deadline.get()
-    if limit and time.monotonic() > limit[0]:
-        logging.getLogger("fadeout").warning("gave up work at its limit of %g s", limit[1])
-        raise LimitError(
-            f"This took longer than the limit of {limit[1]:g} s. Try fewer paths or a shorter T."
-        )
+    end, seconds, trial = _deadline.get() or (math.inf, 0, False)
+    if time.monotonic() <= end:
+        return
+    if trial:
+        raise SlowError
+    logging.getLogger("fadeout").warning("gave up work at its limit of %g s", seconds)
+    raise LimitError(
+        f"This took longer than the limit of {seconds:g} s. Try fewer paths or a shorter T."
+    )
 
 
 def quoted(text: object, most: int = 40) -> str:

@@ -70,7 +70,7 @@ def histogram(
     sample = on_axis(ordered, logged, log_axis)
     reach = 0.0
     if law is not None and law.method == "point":  # one bar, on the scale of the paths
-        size = np.abs(paths.values(state, "greatest")).max()
+        size = np.median(np.abs(paths.values(state, "greatest")))
         reach = 0.5 if log_axis else 0.2 * float(abs(law.mean) or size)
     found = binned(sample[np.isfinite(sample)], ordered.size, law, log_axis, reach)
     if found and law is not None and "cdf" in law:

@@ -65,11 +65,11 @@ function pathsPanel({ picture, pinned }, { states, ranges, until, zoomed }) {
   const named = (name) => ({ name, showlegend: true, hoverinfo: "all", hovertemplate: `${name} ${value}<extra></extra>` });
   const [bands, paths, lines] = [[], [], []];
   for (const series of pinned?.series ?? []) {
-    const [pinnedTimes, { label }] = [row(pinned.times), states[series.state]];
+    const [pinnedTimes, { label, colour }] = [row(pinned.times), states[series.state]];
     const [n, [low, median, high]] = [upTo(pinnedTimes, until * end), rows(series.spread)];
     bands.push(band(pinnedTimes, low, high, n, y[0], "@muted/0.16"));
-    paths.push(bundle(pinnedTimes, rows(series.paths), n, "@muted/0.6"));
-    lines.push(line(pinnedTimes.subarray(0, n), median.subarray(0, n), "@muted", 2.5, { dash: "dot", ...named(`${label} pinned`) }));
+    paths.push(bundle(pinnedTimes, rows(series.paths), n, "@muted/0.45"));
+    lines.push(line(pinnedTimes.subarray(0, n), median.subarray(0, n), colour, 2.5, { dash: "dot", ...named(`${label} pinned`) }));
   }
   for (const series of picture.series) {
     const [{ colour, label }, [low, median, high]] = [states[series.state], rows(series.spread)];

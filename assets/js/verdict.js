@@ -2,10 +2,9 @@
 import { $, el, on, setAttribute, setText } from "./dom.js";
 import { state } from "./session.js";
 
-const statistic = ([name, value, explanation]) =>
-  el("div", {},
-    el("dt", {}, el("button", { type: "button", class: "term", "data-explain": explanation }, name)),
-    el("dd", {}, value));
+const term = (name) =>
+  el("button", { type: "button", class: "term", "data-explain": state.spec.terms[name] }, name);
+const statistic = ([name]) => el("div", {}, el("dt", {}, term(name)), el("dd"));
 
 function table(title, rows, name) {
   const cells = ([what, ...values]) =>
@@ -42,7 +41,9 @@ export function startVerdict() {
     setText($("#echo"), verdict.broken ? "breaks down" : verdict.outcome.replace("none", ""));
     setText(headline, verdict.headline);
     setText(sentence, verdict.sentence);
-    setText(backing, verdict.backing);
+    if (backing.textContent !== verdict.backing) {
+      backing.replaceChildren(...verdict.backing.split(/(ergodic)/).map((part, i) => (i % 2 ? term(part) : part)));
+    }
     setText(warnings, verdict.warnings.join(" "));
     if (names !== verdict.statistics.map(([name]) => name).join()) {
       names = verdict.statistics.map(([name]) => name).join();

@@ -61,7 +61,11 @@ export function startWorkbench() {
     formulaFor = "";
     render("formula", []);
     if (typed && editor.value !== state.spec.text) keepDraft(editor.value);
-    if (!typed) editor.value = drafts().find((draft) => draft.base === base)?.text ?? state.spec.text;
+    if (typed) return;
+    editor.value = drafts().find((draft) => draft.base === base)?.text ?? state.spec.text;
+    clearTimeout(timer);
+    // A draft is tried again, so that the page says what is wrong with it.
+    if (editor.value !== state.spec.text) timer = setTimeout(apply, 2 * PAUSE_MS);
   });
   on("settings", () => {
     const handed = store.get("handed"); // a file that was opened on another page

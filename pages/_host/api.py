@@ -18,7 +18,7 @@ from pages._host import lanes
 from pages._kit import description, frame, links, views
 from pages._kit.inputs import Ask, MalformedError, problem
 from sim import files
-from sim.errors import InputError, LimitError, quoted, time_limit
+from sim.errors import InputError, LimitError, SlowError, quoted, time_limit
 from sim.exports import EXPORTS
 from sim.numbers import exact
 from sim.record import Record
@@ -27,6 +27,7 @@ from sim.settings import settings
 from sim.version import VERSION
 
 MAX_ROWS = 1_500_000  # of a table of paths
+TRIAL_SECONDS = 1.0  # a frame that looked quick, and takes longer, goes to a lane
 routes = Blueprint("api", __name__)
 
 
@@ -83,8 +84,14 @@ def _model(ask: Ask) -> Record:
 
 @_endpoint
 def _frame(ask: Ask) -> Record:
-    asked = frame.order(ask)
-    return lanes.run(asked.lane, lambda: frame.frame(asked), _gone)
+    try:
+        with time_limit(TRIAL_SECONDS, trial=True):
+            asked = frame.order(ask)
+            if (lane := asked.lane) is None:
+                return frame.frame(asked)
+    except SlowError:
+        lane = "jobs"
+    return lanes.run(lane, lambda: frame.frame(frame.order(ask)), _gone)
 
 
 @_endpoint

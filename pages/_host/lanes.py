@@ -41,7 +41,8 @@ def _in_thread(lane: str, work: Callable[[], Any]) -> Any:
         except BaseException as error:
             result.set_exception(error)
 
-    thread = threading.Thread(target=body, daemon=True)
+    # Not a daemon: the interpreter must not be torn down in the middle of a solve.
+    thread = threading.Thread(target=body, daemon=False)
     thread.start()
     thread.join(limit + _GRACE)
     if not result.done():

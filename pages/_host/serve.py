@@ -37,13 +37,14 @@ def _warm_presets() -> None:
     """Solve each preset's densities into the shared cache, at the lowest priority."""
     from pages._host import lanes
     from sim.density.invariant import invariant
-    from sim.errors import BusyError
     from sim.models import BUILT_IN
     from sim.scenario import build
 
     scenarios = [build(m, {"preset": p}) for m in BUILT_IN.values() for p in m.presets]
     for scenario in sorted(scenarios, key=lambda s: s.preset != s.model.default):
-        with suppress(BusyError, InputError):
+        if not threading.main_thread().is_alive():
+            return
+        with suppress(InputError, RuntimeError):  # the server is busy, or ending
             lanes.run("solves", lambda s=scenario: invariant(s), lambda: False)  # type: ignore[misc]
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from dash import dcc, html
 
 from pages._kit import links
+from pages._kit.glossary import TERMS
 from pages._kit.inputs import Ask, with_edits
 from sim import models
 from sim.engine.schemes import SCHEMES
@@ -122,6 +123,7 @@ def describe(ask: Ask) -> Record:
             for x in equations.system.states
         ],
         schemes=SCHEMES,
+        terms=TERMS,
         logarithmic=not model.centred,
         settings=settings,
     )  # fmt: skip

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from urllib.parse import parse_qsl
 
 from pages._kit import links
-from pages._kit.glossary import TERMS
 from pages._kit.inputs import Ask, problem, runnable, with_edits
 from pages._kit.picture import picture, shown_states
 from sim import jobs, planning
@@ -120,7 +119,7 @@ def _verdict(result: Result) -> Record:
         sentence=sentence,
         backing=verdict.backing,
         warnings=result.simulation.warnings,
-        statistics=[[name, value, TERMS[name]] for name, value in _statistics(result).items()],
+        statistics=[*_statistics(result).items()],
     )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from cachetools import LRUCache
 
-from sim.errors import check_time
+from sim.errors import SlowError, check_time
 from sim.settings import settings
 from sim.store import codec
 from sim.store.tiers import Folder, Redis, Tier, log
@@ -81,17 +81,23 @@ class Cache:
                 value = self._across_processes(key, compute) if shared else compute()
                 mine.set_result(self._remember(key, value))
             except BaseException as error:
-                mine.set_exception(error)
-            finally:
-                with self._lock:
-                    del self._running[key]
+                failure = error
+            with self._lock:
+                del self._running[key]
+            if not mine.done():  # only now, so that whoever tries again starts a new flight
+                mine.set_exception(failure)
         while True:
             try:
                 return flight.result(timeout=0.25)
             except TimeoutError:
-                if flight.done():
-                    return flight.result()
-                check_time()
+                if not flight.done():
+                    check_time()
+                elif isinstance(flight.exception(), TimeoutError):
+                    raise
+            except SlowError:
+                if flight is mine:
+                    raise
+                return self.get(key, compute, shared)  # another's trial ended, not this one's
 
 
 @cache

@@ -44,6 +44,7 @@ def test_a_mistake_is_placed_and_the_text_is_never_lost(page, site):
     assert summary(page) == good
     page.reload()
     expect(editor(page)).to_have_value(broken)
+    expect(page.get_by_role("alert")).to_contain_text("Line 2, column 21")
 
 
 def test_titles_and_meanings_stay_text(page, site):

@@ -99,6 +99,13 @@ def test_work_that_nobody_waits_for_is_dropped():
     assert not ran
 
 
+def test_sigterm_during_the_warm_up_is_quiet(start):
+    server = start(Server, WARM=1)
+    at_work(server)
+    server.process.send_signal(signal.SIGTERM)
+    assert server.process.wait(60) == 0 and "ERROR" not in server.log
+
+
 def test_sigterm_finishes_the_request_in_hand(start):
     server = start()
     with ThreadPoolExecutor(1) as pool:

@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pages._host import api, lanes
 from pages._kit import frame, links
 from pages._kit.views import TABS
 from sim import models
@@ -132,6 +133,14 @@ def test_a_frame_is_under_100_kb(client, name):
     for preset in models.BUILT_IN[name].presets:
         body = {"model": name, "settings": {"preset": preset, "paths": "32"}}
         assert 5000 < len(client.post("/api/frame", json=body).data) < 100_000
+
+
+def test_a_frame_that_proves_slow_moves_to_a_lane(client, monkeypatch):
+    used, run = [], lanes.run
+    monkeypatch.setattr(api, "TRIAL_SECONDS", -1)
+    monkeypatch.setattr(lanes, "run", lambda lane, *rest: used.append(lane) or run(lane, *rest))
+    reply = client.post("/api/frame", json={"model": "seir", "edits": {"beta": "0.123"}}).json
+    assert used == ["jobs"] and reply["verdict"]["outcome"] == "extinction"
 
 
 def test_a_drag_frame_says_that_it_has_fewer_paths(client):
