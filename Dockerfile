@@ -17,7 +17,7 @@ RUN pip install --no-index --no-deps --no-build-isolation /source \
 FROM ${BASE}
 COPY --from=build /opt/fadeout /opt/fadeout
 ENV PATH=/opt/fadeout/bin:$PATH FADEOUT_HOST=0.0.0.0 HOME=/tmp \
-    PYTHONDONTWRITEBYTECODE=1 PYTHONUNBUFFERED=1 MALLOC_ARENA_MAX=2
+    PYTHONDONTWRITEBYTECODE=1 PYTHONUNBUFFERED=1
 USER 10001:10001
 EXPOSE 8050
 HEALTHCHECK --interval=30s --timeout=5s --start-period=30s \

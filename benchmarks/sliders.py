@@ -25,6 +25,10 @@ WATCH = """(bare) => {
     graph.on("plotly_afterplot", () => ++drawn % 2 || requestAnimationFrame(stamp));
   }
 }"""
+FIRST_PAINT = """async () => {
+  while (!times.length) await new Promise((later) => setTimeout(later, 50));
+  return times[0];
+}"""
 
 
 @contextmanager
@@ -50,7 +54,7 @@ def latency(page, slider):
         page.evaluate("times.length = 0")
         page.keyboard.press("ArrowRight")
         page.wait_for_timeout(500)
-        found.append(page.wait_for_function("times[0]").json_value())
+        found.append(page.evaluate(FIRST_PAINT))
     return statistics.median(found)
 
 
@@ -141,7 +145,7 @@ def new_models(folder):
             page.get_by_label("Model text").fill(text)
             page.evaluate("times.length = 0")
             page.keyboard.press("Control+Enter")
-            found.append(page.wait_for_function("times[0]").json_value())
+            found.append(page.evaluate(FIRST_PAINT))
     ours = f"median {statistics.median(found):.0f} ms, at most {max(found):.0f}"
     yield "a newly typed model to its picture", ours, "", "", "< 2 s"
 

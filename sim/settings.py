@@ -19,7 +19,7 @@ class Settings:
     prefix: str = "/"
     workers: int = 0  # 0: one for each CPU
     threads: int = 0  # for one large run; 0: one for each CPU
-    memory_mb: float = 96
+    memory_mb: float = 64
     disk_mb: float = 256
     cache_dir: str = ""
     lessons_dir: str = ""

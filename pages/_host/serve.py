@@ -1,6 +1,8 @@
 """Start a server: gunicorn where it runs, else waitress."""
 
+import ctypes
 import gc
+import platform
 import socket
 import sys
 import threading
@@ -11,6 +13,7 @@ from sim.errors import InputError
 from sim.settings import cpus, settings
 
 _SPARE_THREADS = 16  # beyond those that may be waiting in a lane
+_ARENA_MAX = -8  # glibc's M_ARENA_MAX
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -21,6 +24,13 @@ def _listen(host: str, port: int) -> socket.socket:
         taken = "in use" in str(error) or getattr(error, "winerror", 0) == 10048
         reason = "is in use" if taken else f"cannot be opened on {host} ({error})"
         raise InputError(f"Port {port} {reason}. Choose another with --port.") from None
+
+
+def _tune() -> None:
+    # A frame lets go of the interpreter's lock often, and by default waits 5 ms to get it back.
+    sys.setswitchinterval(0.0005)
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_ARENA_MAX, 2)  # else each thread keeps a heap of its own
 
 
 def _first_frames() -> None:
@@ -94,6 +104,7 @@ def serve(host: str, port: int) -> None:
     print("Starting. The very first start compiles the kernel, which takes a moment.", flush=True)
     from app import server
 
+    _tune()
     _first_frames()
     gc.freeze()  # what is loaded by now stays, so the collector need not walk it again
     shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)

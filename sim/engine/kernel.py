@@ -22,6 +22,7 @@ from sim.engine.simd import (
     if_above,
     if_equal,
     load,
+    prefetch,
     root,
     store,
 )  # fmt: skip
@@ -319,6 +320,7 @@ def advance(
             to, source = (first_w + m) * _ROW, ((step - first) * motions + m) * n
             for i in range(0, n, WIDTH):
                 store(r, to + i, load(increments, source + i))
+                prefetch(increments, source + motions * n + i)
         for i in range(0, n, WIDTH):
             store(r, clock + i, step * h)
             store(r, clock + _ROW + i, h)
@@ -347,14 +349,16 @@ def advance(
                 if status[lane] != RUNNING and stopped_at[lane] == math.inf:
                     stopped_at[lane] = (step + 1) * h
                     running -= 1
-        for row in range(carried):
+        for row in range(states, carried):
             to, source = row * _ROW, outputs[row] * _ROW
             for i in range(0, n, WIDTH):
                 store(r, to + i, load(r, source + i))
         for row in range(states):
             low, high = (carried + row) * _ROW, (carried + states + row) * _ROW
+            source = outputs[row] * _ROW
             for i in range(0, n, WIDTH):
-                x, least, most = load(r, row * _ROW + i), load(r, low + i), load(r, high + i)
+                x, least, most = load(r, source + i), load(r, low + i), load(r, high + i)
+                store(r, row * _ROW + i, x)
                 store(r, low + i, if_above((least, x, x, least)))
                 store(r, high + i, if_above((x, most, x, most)))
         for row in range(states if step >= steps // 2 else 0):

@@ -5,8 +5,10 @@ and again, with the normal at each node taken from a hash. So every step 2^-k, e
 every number of paths sees the same path. Other steps read it through a Brownian bridge.
 """
 
+import itertools
 import math
 import threading
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -70,6 +72,16 @@ def increments(
     if level(h) > _BETWEEN:
         return _bridged(flat, h, first, count).reshape(count, motions, lanes)
     return _cells(flat, level(h), first, count).reshape(count, motions, lanes)
+
+
+@lru_cache(maxsize=256)
+def _uses(seed: int, h: float) -> Iterator[int]:
+    return itertools.count()
+
+
+def worth_keeping(seed: int, h: float, count: int) -> bool:
+    """Whether `count` increments fit, and are asked for again. Storing costs as much as drawing."""
+    return 8 * count <= KEPT_BYTES // 2 and next(_uses(seed, h)) > 0
 
 
 KEPT_BYTES = 64 << 20

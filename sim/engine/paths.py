@@ -134,7 +134,7 @@ def join(parts: Iterable[Block], paths: int) -> Block:
 
 def run_paths(plan: Plan, paths: int, threads: int = 1) -> Block:
     """All paths of a run. The noise of a small run is kept for the next slider move."""
-    keep = 8 * paths * plan.steps * plan.stepper.motions <= noise.KEPT_BYTES // 2
+    keep = noise.worth_keeping(plan.seed, plan.h, paths * plan.steps * plan.stepper.motions)
     tasks = [partial(run_block, plan, block, lanes, keep) for block, lanes in blocks(paths)]
     if threads == 1 or len(tasks) == 1:
         return join((task() for task in tasks), paths)

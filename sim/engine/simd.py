@@ -121,5 +121,20 @@ def _store(_: Any, array: Any, index: Any, pack: Any) -> Any:
     return types.none(array, types.intp, pack), generate
 
 
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to fetch the pack at an index. An index past the end is harmless."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        start, word = _address(context, builder, signature, args, ir.IntType(8)), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [start.type, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for offset in range(0, 8 * WIDTH, 64):
+            builder.call(function, [builder.gep(start, [word(offset)]), word(0), word(2), word(1)])
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp), generate
+
+
+prefetch: Any = intrinsic(_prefetch)
 load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)
