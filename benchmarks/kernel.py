@@ -15,12 +15,12 @@ from sim.settings import cpus
 from tests.servers import ROOT
 
 PATHS, STEPS, H = 256, 5000, 2.0**-6
+PEERS = [ROOT / ".bench/bin/python", ROOT / "benchmarks/peers.py"]
 EX7 = np.array([0.75625, 0.974167, 0.276042, 0.0688, 0.1514, 0.0267])
 
 
 def peer(*arguments):
-    command = [ROOT / ".bench/bin/python", ROOT / "benchmarks/peers.py", *map(str, arguments)]
-    return json.loads(subprocess.check_output(command))
+    return json.loads(subprocess.check_output([*PEERS, *map(str, arguments)]))
 
 
 def median_seconds(work, repeats=21):
@@ -33,22 +33,31 @@ def median_seconds(work, repeats=21):
 
 
 def against_diffrax(_):
-    theirs, seeds = peer("diffrax", PATHS, STEPS, H), itertools.count(2)
-    assert abs(theirs["mean"] / EX7[1] - 1) < 0.03, "diffrax must solve the same problem"
-    plan = sim.run("sisv", dt=H, T=STEPS * H).plan
-    cases = [
-        ("noise included", lambda: replace(plan, seed=next(seeds)), "6×; aim 20×"),
-        ("noise kept", lambda: plan, "10×"),
-    ]
-    for (name, planned, target), threads in itertools.product(cases, dict.fromkeys([cpus(), 1])):
-        ours = median_seconds(lambda p=planned, n=threads: run_paths(p(), PATHS, n))
-        each = 1e9 / PATHS / STEPS
+    """The two take turns, since a shared machine's speed changes from one minute to the next."""
+    plan, seeds = sim.run("sisv", dt=H, T=STEPS * H).plan, itertools.count(2)
+    plans = {"noise included": lambda: replace(plan, seed=next(seeds)), "noise kept": lambda: plan}
+    targets = {"noise included": "6×; aim 20×", "noise kept": "10×"}
+    times = {case: [] for case in itertools.product(plans, dict.fromkeys([cpus(), 1]))}
+    command, theirs = [*PEERS, "diffrax", *map(str, (PATHS, STEPS, H))], []
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as jax:
+        for _ in range(41):
+            jax.stdin.write(b"\n")
+            answer = json.loads(jax.stdout.readline())
+            assert abs(answer["mean"] / EX7[1] - 1) < 0.03, "diffrax must solve the same problem"
+            theirs.append(answer["seconds"])
+            for (name, threads), found in times.items():
+                found.append(
+                    median_seconds(lambda p=plans[name], n=threads: run_paths(p(), PATHS, n), 1)
+                )
+        jax.communicate()
+    each = 1e9 / PATHS / STEPS
+    for (name, threads), ours in times.items():
         yield (
             f"kernel, {name}, {'one thread' if threads == 1 else f'{threads} threads'}",
-            f"{ours * each:.1f} ns a path-step",
-            f"diffrax {theirs['seconds'] * each:.0f} ns",
-            f"{theirs['seconds'] / ours:.1f}× faster",
-            target if threads == cpus() else "",
+            f"{np.median(ours) * each:.1f} ns a path-step",
+            f"diffrax {np.median(theirs) * each:.0f} ns",
+            f"{np.median(np.divide(theirs, ours)):.1f}× faster",
+            targets[name] if threads == cpus() else "",
         )
 
 

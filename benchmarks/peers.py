@@ -1,7 +1,6 @@
 """sisv's ex7 by other tools. Runs in the peers' own environment, and prints JSON."""
 
 import json
-import statistics
 import sys
 import time
 
@@ -25,7 +24,7 @@ def seconds(work):
 
 
 def with_diffrax(paths, steps, h):
-    """Its quickest form that we found: one batched state, and the path that cannot be refined."""
+    """The quicker of one batched state and vmap, on its cheapest kind of Brownian path."""
     import diffrax
     import jax
     import jax.numpy as jnp
@@ -53,11 +52,11 @@ def with_diffrax(paths, steps, h):
         jax.jit(lambda: solve(key, jnp.tile(START[:, None], paths))),
         jax.jit(lambda: jax.vmap(solve, (0, None))(jax.random.split(key, paths), jnp.array(START))),
     ]
-    times = [
-        statistics.median([seconds(lambda f=f: f().block_until_ready()) for _ in range(10)][1:])
-        for f in forms
-    ]
-    return {"seconds": min(times), "mean": float(forms[0]()[200:, 1].mean())}
+    mean = float(forms[0]()[200:, 1].mean())
+    forms[1]().block_until_ready()
+    for _ in sys.stdin:  # one timing for each line, so that the caller can take turns with it
+        took = min(seconds(lambda f=f: f().block_until_ready()) for f in forms)
+        print(json.dumps({"seconds": took, "mean": mean}), flush=True)
 
 
 def with_milstein(paths, horizon):
