@@ -45,6 +45,7 @@ def against_diffrax(_):
             answer = json.loads(jax.stdout.readline())
             assert abs(answer["mean"] / EX7[1] - 1) < 0.03, "diffrax must solve the same problem"
             theirs.append(answer["seconds"])
+            time.sleep(0.1)  # until its threads have stopped spinning
             for (name, threads), found in times.items():
                 found.append(
                     median_seconds(lambda p=plans[name], n=threads: run_paths(p(), PATHS, n), 1)

@@ -32,7 +32,7 @@ def automatic_step(scenario: Scenario) -> float:
 
 def weight(plan: Plan) -> float:
     """The cost of one step, where that of sisv is 1."""
-    return max(1.0, plan.stepper.program.code.shape[0] / 100)
+    return max(1.0, plan.stepper.program.code.shape[0] / 75)
 
 
 def work(scenario: Scenario) -> float:

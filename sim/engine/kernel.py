@@ -1,6 +1,6 @@
 """The compiled core: one interpreter for every model, each instruction a loop over paths.
 
-All compiled code is in this file, because numba's cache notices a change only in the file that
+Every cached function is in this file, because numba's cache notices a change only in the file that
 holds a function. Of the fast-math flags only `contract` is on, so NaN and infinity behave.
 """
 
@@ -10,22 +10,20 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba import uint64
 
 from sim.engine import program as op
+from sim.engine.functions import OPTIONS, exp, node_hash, normal
 from sim.engine.simd import (
     WIDTH,
     absolute,
     any_nonzero,
-    as_doubles,
-    as_words,
     if_above,
     if_equal,
     load,
     prefetch,
     root,
     store,
-)  # fmt: skip
+)
 from sim.numbers import Array
 
 LANES = 128  # paths per block: the register file then fits the first-level cache
@@ -34,21 +32,13 @@ RUNNING, SINGULAR, BLOWN_UP, FADED = range(4)
 FADE_SIGNAL = 1e6  # a `halt` this large means FADED
 _LANE, _DEPTH, _INDEX = range(3)  # the rows of `todo`
 _ROW = LANES + 8  # padded, so that rows do not compete for cache sets
-_TAYLOR = tuple(1 / math.factorial(k) for k in range(10, -1, -1))
-_OPTIONS: dict[str, Any] = {
-    "nogil": True, "fastmath": {"contract"}, "error_model": "numpy", "no_cfunc_wrapper": True,
-    "_nrt": False,  # nothing here allocates, so arrays need no reference counts
-}  # fmt: skip
 
 
 def _compiled(function: Callable[..., Any]) -> Any:
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **OPTIONS)(function)
     except RuntimeError:  # no writable folder for the cache
-        return numba.njit(**_OPTIONS)(function)
-
-
-_inline = numba.njit(forceinline=True, **_OPTIONS)
+        return numba.njit(**OPTIONS)(function)
 
 
 def registers(count: int) -> Array:
@@ -58,61 +48,13 @@ def registers(count: int) -> Array:
     return raw[skip : skip + count * _ROW].reshape(count, -1)
 
 
-@_inline
-def _exp(x: Any) -> Any:
-    """exp of a pack, to a few units in the last place."""
-    shifted = x * 1.4426950408889634 + 6755399441055744.0
-    k = shifted - 6755399441055744.0
-    r = x - k * 0.6931471803691238 - k * 1.9082149292705877e-10
-    series = r * (1 / 479001600) + 1 / 39916800
-    for coefficient in _TAYLOR:
-        series = series * r + coefficient
-    power = as_doubles(((as_words((shifted,)) + uint64(1023)) << uint64(52),))
-    value = if_above((-708.0, x, 0.0, series * power))
-    return if_above((x, 709.0, math.inf, value))
-
-
-@_inline
-def _mix(z: Any) -> Any:
-    """The output function of the SplitMix64 generator."""
-    z = (z ^ (z >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> uint64(27))) * uint64(0x94D049BB133111EB)
-    return z ^ (z >> uint64(31))
-
-
-@_inline
-def _node(level: int, index: int) -> Any:
-    return _mix(_mix(uint64(level + 4096)) + uint64(index) * uint64(0x9E3779B97F4A7C15))
-
-
-@_inline
-def _normal(seed: Any) -> Any:
-    """A pack of standard normals, by Box–Muller on the hashes of a pack of seeds."""
-    bits, one = _mix(seed), uint64(0x3FF0000000000000)
-    u = as_doubles((one | (bits >> uint64(24) << uint64(12)) | uint64(2048),)) - 1.0
-    v = as_doubles((one | (bits << uint64(40) >> uint64(12)) | uint64(1 << 27),))
-    # log u = e log 2 + log m, with m within a factor √2 of 1
-    raw = as_words((u,)) + uint64(0x00095F619980C433)
-    e = as_doubles(((raw >> uint64(52)) | uint64(0x4330000000000000),))
-    m = as_doubles(((raw & uint64(0xFFFFFFFFFFFFF)) + uint64(0x3FE6A09E667F3BCD),))
-    s = (m - 1.0) / (m + 1.0)
-    q = s * s
-    log_m = s * (2.0 + q * (2 / 3 + q * (2 / 5 + q * (2 / 7 + q * (2 / 9 + q * (2 / 11))))))
-    log_u = (e - 4503599627371519.0) * 0.6931471805599453 + log_m
-    a = (v - 1.5) * math.pi
-    q = a * a
-    tail = 1 / 362880 + q * (-1 / 39916800 + q * (1 / 6227020800))
-    sine = a * (1.0 + q * (-1 / 6 + q * (1 / 120 + q * (-1 / 5040 + q * tail))))
-    return root((-2.0 * log_u,)) * sine
-
-
 @_compiled
 def normals(keys: Array, level: int, first: int, out: Array) -> None:
     """Fill out[k, key] with the normals of the nodes (level, first + k). Keys fill whole packs."""
     for k in range(out.shape[0]):
-        node = _node(level, first + k)
+        node = node_hash(level, first + k)
         for i in range(0, keys.size, WIDTH):
-            store(out, k * keys.size + i, _normal(load(keys, i) ^ node))
+            store(out, k * keys.size + i, normal(load(keys, i) ^ node))
 
 
 @_compiled
@@ -120,9 +62,9 @@ def bisect(keys: Array, level: int, first: int, whole: Array, out: Array) -> Non
     """Split the increments over cells (level, first + k), of length 2^-level, into halves."""
     spread, n = 0.5 * 2.0 ** (-0.5 * level), keys.size
     for k in range(whole.shape[0]):
-        node = _node(level, first + k)
+        node = node_hash(level, first + k)
         for i in range(0, n, WIDTH):
-            half, bridge = 0.5 * load(whole, k * n + i), spread * _normal(load(keys, i) ^ node)
+            half, bridge = 0.5 * load(whole, k * n + i), spread * normal(load(keys, i) ^ node)
             store(out, 2 * k * n + i, half + bridge)
             store(out, (2 * k + 1) * n + i, half - bridge)
 
@@ -133,6 +75,7 @@ def execute(code: Array, table: Array, r: Array, n: int) -> None:
     for line in range(code.shape[0]):
         what, kd, ka, kb = code[line, 0], code[line, 1], code[line, 2], code[line, 3]
         d, a, b, c = kd * _ROW, ka * _ROW, kb * _ROW, code[line, 4] * _ROW
+        e = code[line, 5] * _ROW
         if what == op.AFFINE_K:
             scale, offset = table[ka], table[code[line, 4]]
             for i in range(0, n, WIDTH):
@@ -140,27 +83,41 @@ def execute(code: Array, table: Array, r: Array, n: int) -> None:
         elif what == op.FMA:
             for i in range(0, n, WIDTH):
                 store(r, d + i, load(r, a + i) * load(r, b + i) + load(r, c + i))
-        elif what == op.AXPY_K:
-            scale = table[ka]
+        elif what == op.SUM2_K:
+            scale, second, offset = table[ka], table[code[line, 4]], table[code[line, 6]]
             for i in range(0, n, WIDTH):
-                store(r, d + i, scale * load(r, b + i) + load(r, c + i))
+                store(r, d + i, scale * load(r, b + i) + (second * load(r, e + i) + offset))
+        elif what == op.SUM3_K:
+            scale, second, third = table[ka], table[code[line, 4]], table[code[line, 6]]
+            g, offset = code[line, 7] * _ROW, table[code[line, 8]]
+            for i in range(0, n, WIDTH):
+                x = second * load(r, e + i) + (third * load(r, g + i) + offset)
+                store(r, d + i, scale * load(r, b + i) + x)
         elif what == op.FNMA:
             for i in range(0, n, WIDTH):
                 store(r, d + i, load(r, c + i) - load(r, a + i) * load(r, b + i))
         elif what == op.MUL:
             for i in range(0, n, WIDTH):
                 store(r, d + i, load(r, a + i) * load(r, b + i))
-        elif what in (op.ADD, op.SUB):
-            scale = 1.0 if what == op.ADD else -1.0
+        elif what == op.TIMES_EXP:
             for i in range(0, n, WIDTH):
-                store(r, d + i, scale * load(r, b + i) + load(r, a + i))
+                store(r, d + i, load(r, a + i) * exp(load(r, b + i)))
+        elif what == op.GAP_K:
+            offset = table[code[line, 5]]
+            for i in range(0, n, WIDTH):
+                x = load(r, a + i) - load(r, b + i)
+                store(r, d + i, x / (absolute((load(r, c + i),)) + offset))
+        elif what == op.BELOW_K:
+            offset = table[code[line, 4]]
+            for i in range(0, n, WIDTH):
+                store(r, d + i, load(r, a + i) * if_above((offset, load(r, b + i), 1.0, 0.0)))
         elif what == op.DIV:
             for i in range(0, n, WIDTH):
                 x, y = load(r, a + i), load(r, b + i)
                 store(r, d + i, x / if_equal((absolute((x,)) + absolute((y,)), 0.0, 1.0, y)))
         elif what == op.EXP:
             for i in range(0, n, WIDTH):
-                store(r, d + i, _exp(load(r, a + i)))
+                store(r, d + i, exp(load(r, a + i)))
         elif what == op.ABS:
             for i in range(0, n, WIDTH):
                 store(r, d + i, absolute((load(r, a + i),)))
@@ -277,11 +234,11 @@ def _subdivide(
                 r[spread, i] = r[spread, count]
         for i in range(count):
             d = todo[_DEPTH, i] - 1
-            node = _node(level + d, (step << d) + (todo[_INDEX, i] >> 1))
+            node = node_hash(level + d, (step << d) + (todo[_INDEX, i] >> 1))
             for m in range(motions):
                 seeds[i * motions + m] = keys[m, todo[_LANE, i]] ^ node
         for i in range(0, count * motions, WIDTH):
-            store(seeds, i, _normal(load(seeds, i)))
+            store(seeds, i, normal(load(seeds, i)))
         for i in range(count):
             for m in range(motions if r[spread, i] else 0):
                 half = 0.5 * r[first_w + m, i]

@@ -1,12 +1,11 @@
 """Run a stepper over blocks of paths, and gather what the kernel recorded."""
 
 import math
-from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -122,22 +121,34 @@ def blocks(paths: int) -> list[tuple[int, int]]:
     return [(first // kernel.LANES, min(kernel.LANES, paths - first)) for first in firsts]
 
 
+def _place(whole: Block, block: int, part: Block, paths: int) -> None:
+    for name, array in part.items():
+        if name not in whole:  # setdefault, since two threads may get here together
+            whole.setdefault(name, np.empty((*array.shape[:-1], paths), array.dtype))
+        whole[name][..., block * kernel.LANES : (block + 1) * kernel.LANES] = array
+
+
 def join(parts: Iterable[Block], paths: int) -> Block:
     whole: Block = {}
     for block, part in enumerate(parts):
-        for name, array in part.items():
-            if not block:
-                whole[name] = np.empty((*array.shape[:-1], paths), array.dtype)
-            whole[name][..., block * kernel.LANES : (block + 1) * kernel.LANES] = array
+        _place(whole, block, part, paths)
     return whole
 
 
 def run_paths(plan: Plan, paths: int, threads: int = 1) -> Block:
     """All paths of a run. The noise of a small run is kept for the next slider move."""
     keep = noise.worth_keeping(plan.seed, plan.h, paths * plan.steps * plan.stepper.motions)
-    tasks = [partial(run_block, plan, block, lanes, keep) for block, lanes in blocks(paths)]
+    whole: Block = {}
+
+    def run(block: int, lanes: int) -> None:
+        _place(whole, block, run_block(plan, block, lanes, keep), paths)
+
+    tasks = blocks(paths)
     if threads == 1 or len(tasks) == 1:
-        return join((task() for task in tasks), paths)
+        for task in tasks:
+            run(*task)
+        return whole
     with ThreadPoolExecutor(threads) as pool:
-        running = deque(pool.submit(copy_context().run, task) for task in tasks)
-        return join((running.popleft().result() for _ in tasks), paths)
+        for running in [pool.submit(copy_context().run, run, *task) for task in tasks]:
+            running.result()
+    return whole

@@ -1,8 +1,9 @@
 """Expression trees → a list of instructions for the kernel.
 
-An instruction is (operation, destination, a, b, c). Operands are rows of a register file, one
+An instruction is (operation, destination, operands…). Operands are rows of a register file, one
 lane per path, or for the operations ending in K, places in a table of constants. Whatever depends
 only on parameters is a constant, so moving a slider changes that table and nothing else.
+An instruction costs about one store, so common patterns are fused; twin.py spells each one out.
 """
 
 from collections import Counter
@@ -15,11 +16,15 @@ import numpy as np
 from sim.notation.expr import ONE, ZERO, Expr, evaluate, num, walk
 from sim.numbers import Array
 
-(ADD, SUB, MUL, DIV, POW, EXP, LOG, SQRT, SIN, COS, ABS, MIN, MAX, GT,
- FILL_K, AFFINE_K, AXPY_K, FMA, FNMA, GT_K, LT_K) = range(21)  # fmt: skip
-PLAIN = {"add": ADD, "sub": SUB, "mul": MUL, "div": DIV, "pow": POW, "exp": EXP, "log": LOG,
+(MUL, DIV, POW, EXP, LOG, SQRT, SIN, COS, ABS, MIN, MAX, GT,
+ FILL_K, AFFINE_K, FMA, FNMA, GT_K, LT_K,
+ SUM2_K, SUM3_K, GAP_K, TIMES_EXP, BELOW_K) = range(23)  # fmt: skip
+PLAIN = {"mul": MUL, "div": DIV, "pow": POW, "exp": EXP, "log": LOG,
          "sqrt": SQRT, "sin": SIN, "cos": COS, "abs": ABS, "min": MIN, "max": MAX,
          "gt": GT}  # fmt: skip
+
+
+FIELDS = 9
 
 
 class Constant(NamedTuple):
@@ -33,7 +38,7 @@ Operand = Expr | Constant
 class Program:
     """Inputs are in the first registers, in order; `outputs` says where the results are."""
 
-    code: Array  # (instructions, 5)
+    code: Array  # (instructions, FIELDS)
     constants: list[Expr]
     outputs: Array
     registers: int
@@ -42,45 +47,86 @@ class Program:
         return np.array([*evaluate(self.constants, parameters), 0.0], dtype=float)
 
 
-def _select(node: Expr, varying: set[str], uses: Counter[Expr]) -> tuple[int, list[Operand]]:
-    """The instruction for a node, fusing a product into the sum that is its only use."""
+Term = tuple[Expr, Expr]  # a constant factor, and what it multiplies
+Instruction = tuple[int, list[Operand]]
 
-    def fixed(e: Expr) -> bool:
-        return e.symbols.isdisjoint(varying)
 
-    def product(e: Expr) -> list[Expr] | None:
-        """The two factors, a constant one first."""
-        if e.op == "mul" and uses[e] == 1 and not fixed(e):
-            return sorted(e.args, key=lambda factor: not fixed(factor))
-        return None
+@dataclass(frozen=True)
+class _Selector:
+    """Picks the instruction for a node. It absorbs operands that have no other use."""
 
-    if fixed(node):
-        return FILL_K, [Constant(node)]
-    a, b = node.args[0], node.args[-1]
-    if node.op == "neg":
-        return AFFINE_K, [Constant(-ONE), a, Constant(ZERO)]
-    if node.op == "pow" and b is num(2):
-        return MUL, [a, a]
-    if node.op == "div" and fixed(b):
-        return AFFINE_K, [Constant(ONE / b), a, Constant(ZERO)]
-    if node.op in ("mul", "gt") and (fixed(a) or fixed(b)):
-        k, x = (a, b) if fixed(a) else (b, a)
-        if node.op == "gt":
-            return LT_K if fixed(a) else GT_K, [x, Constant(k)]
-        return AFFINE_K, [Constant(k), x, Constant(ZERO)]
-    if node.op in ("add", "sub"):
-        sign = ONE if node.op == "add" else -ONE
-        if fixed(a) or fixed(b):
-            x, scale, offset = (b, sign, a) if fixed(a) else (a, ONE, sign * b)
-            if (factors := product(x)) and fixed(factors[0]):
-                x, scale = factors[1], scale * factors[0]
-            return AFFINE_K, [Constant(scale), x, Constant(offset)]
-        for term, rest in [(b, a), (a, b)][: 2 if node.op == "add" else 1]:
-            if factors := product(term):
-                if fixed(factors[0]):
-                    return AXPY_K, [Constant(sign * factors[0]), factors[1], rest]
-                return FMA if node.op == "add" else FNMA, [*factors, rest]
-    return PLAIN[node.op], list(node.args)
+    varying: set[str]
+    uses: Counter[Expr]
+
+    def fixed(self, e: Expr) -> bool:
+        return e.symbols.isdisjoint(self.varying)
+
+    def own(self, e: Expr, *ops: str) -> bool:
+        return e.op in ops and self.uses[e] == 1 and not self.fixed(e)
+
+    def scaled(self, e: Expr) -> Term | None:
+        """e as a constant times something."""
+        a, b = e.args[0], e.args[-1]
+        if e.op == "neg":
+            return -ONE, a
+        if e.op in ("mul", "div") and self.fixed(b):
+            return b if e.op == "mul" else ONE / b, a
+        return (a, b) if e.op == "mul" and self.fixed(a) else None
+
+    def linear(self, node: Expr) -> tuple[list[Term], Expr]:
+        """Up to three terms, and a constant. A factor is never spread over a sum, which rounds."""
+        terms, offset, waiting = list[Term](), ZERO, [(ONE, node)]
+        while waiting:
+            k, e = waiting.pop()
+            free = e is node or self.own(e, "add", "sub", "mul", "div", "neg")
+            if self.fixed(e):
+                offset += k * e
+            elif free and (inner := self.scaled(e)):
+                waiting.append((k * inner[0], inner[1]))
+            elif free and e.op in ("add", "sub") and k in (ONE, -ONE):
+                parts = [
+                    x for x in (*e.args, *(x for _, x in terms + waiting)) if not self.fixed(x)
+                ]
+                if len(parts) <= 3:
+                    waiting += [(k if e.op == "add" else -k, e.args[1]), (k, e.args[0])]
+                else:
+                    terms.append((k, e))
+            else:
+                terms.append((k, e))
+        return terms, offset
+
+    def sum(self, node: Expr) -> Instruction:
+        terms, offset = self.linear(node)
+        if len(terms) == 2 and offset is ZERO:
+            for (k, x), (unit, rest) in (terms, terms[::-1]):
+                if unit is ONE and k in (ONE, -ONE) and self.own(x, "mul"):
+                    return FMA if k is ONE else FNMA, [*x.args, rest]
+        operands: list[Operand] = [part for k, x in terms for part in (Constant(k), x)]
+        return (AFFINE_K, SUM2_K, SUM3_K)[len(terms) - 1], [*operands, Constant(offset)]
+
+    def __call__(self, node: Expr) -> Instruction:
+        if self.fixed(node):
+            return FILL_K, [Constant(node)]
+        a, b = node.args[0], node.args[-1]
+        if node.op in ("add", "sub") or self.scaled(node):
+            return self.sum(node)
+        if node.op == "pow" and b is num(2):
+            return MUL, [a, a]
+        if node.op == "gt" and (self.fixed(a) or self.fixed(b)):
+            return (LT_K, [b, Constant(a)]) if self.fixed(a) else (GT_K, [a, Constant(b)])
+        if node.op == "mul" and self.own(b, "exp"):
+            return TIMES_EXP, [a, b.args[0]]
+        if node.op == "mul" and self.own(b, "gt") and self.fixed(b.args[0]):
+            return BELOW_K, [a, b.args[1], Constant(b.args[0])]
+        if node.op == "div" and self.own(a, "sub") and self.own(b, "add"):
+            size, floor = b.args
+            if (
+                self.own(size, "abs")
+                and floor.name.startswith("floor ")
+                and not any(map(self.fixed, a.args))
+            ):
+                return GAP_K, [*a.args, size.args[0], Constant(floor)]
+        return PLAIN[node.op], list(node.args)
 
 
 def compile_program(inputs: Sequence[str], outputs: Sequence[Expr]) -> Program:
@@ -90,7 +136,7 @@ def compile_program(inputs: Sequence[str], outputs: Sequence[Expr]) -> Program:
     steps: list[tuple[Expr, int, list[Operand]]] = []
     for node in reversed(nodes):
         if node in needed and node.name not in varying:
-            op, operands = _select(node, varying, uses)
+            op, operands = _Selector(varying, uses)(node)
             needed.update(x for x in operands if isinstance(x, Expr))
             steps.append((node, op, operands))
     steps.reverse()
@@ -106,12 +152,12 @@ def compile_program(inputs: Sequence[str], outputs: Sequence[Expr]) -> Program:
             place[x] if isinstance(x, Expr) else constants.setdefault(x.value, len(constants))
             for x in operands
         ]
-        code.append([op, place[node], *fields, 0, 0][:5])
+        code.append([op, place[node], *fields, *[0] * FIELDS][:FIELDS])
         for x in dict.fromkeys(operands):
             if isinstance(x, Expr) and last_use[x] == i and not (x in outputs or x.name in varying):
                 free.append(place[x])
     return Program(
-        np.array(code, dtype=np.int64).reshape(-1, 5),
+        np.array(code, dtype=np.int64).reshape(-1, FIELDS),
         list(constants),
         np.array([place[e] for e in outputs], dtype=np.int64),
         registers,

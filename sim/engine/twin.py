@@ -17,14 +17,22 @@ def execute(program: op.Program, table: Array, inputs: Array) -> Array:
     """(inputs, paths) → (outputs, paths)."""
     r = np.zeros((program.registers, inputs.shape[1]))
     r[: len(inputs)] = inputs
-    for what, d, a, b, c in program.code:
+    for what, d, a, b, c, e, f, g, h in program.code:
         match what:
             case op.FILL_K:
                 r[d] = table[a]
             case op.AFFINE_K:
                 r[d] = table[a] * r[b] + table[c]
-            case op.AXPY_K:
-                r[d] = table[a] * r[b] + r[c]
+            case op.SUM2_K:
+                r[d] = table[a] * r[b] + (table[c] * r[e] + table[f])
+            case op.SUM3_K:
+                r[d] = table[a] * r[b] + (table[c] * r[e] + (table[f] * r[g] + table[h]))
+            case op.GAP_K:
+                r[d] = (r[a] - r[b]) / (np.abs(r[c]) + table[e])
+            case op.TIMES_EXP:
+                r[d] = r[a] * np.exp(r[b])
+            case op.BELOW_K:
+                r[d] = r[a] * (r[b] < table[c])
             case op.FMA:
                 r[d] = r[c] + r[a] * r[b]
             case op.FNMA:
