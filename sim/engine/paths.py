@@ -139,16 +139,17 @@ def run_paths(plan: Plan, paths: int, threads: int = 1) -> Block:
     """All paths of a run. The noise of a small run is kept for the next slider move."""
     keep = noise.worth_keeping(plan.seed, plan.h, paths * plan.steps * plan.stepper.motions)
     whole: Block = {}
-
-    def run(block: int, lanes: int) -> None:
-        _place(whole, block, run_block(plan, block, lanes, keep), paths)
-
     tasks = blocks(paths)
-    if threads == 1 or len(tasks) == 1:
-        for task in tasks:
-            run(*task)
-        return whole
+    threads = min(threads, len(tasks))
+
+    def work(first: int) -> None:
+        for block, lanes in tasks[first::threads]:
+            _place(whole, block, run_block(plan, block, lanes, keep), paths)
+
+    # This thread takes a share too, since it already has a core.
     with ThreadPoolExecutor(threads) as pool:
-        for running in [pool.submit(copy_context().run, run, *task) for task in tasks]:
-            running.result()
+        helpers = [pool.submit(copy_context().run, work, first) for first in range(1, threads)]
+        work(0)
+        for helper in helpers:
+            helper.result()
     return whole
