@@ -5,7 +5,9 @@ import itertools
 import pytest
 import redis
 
+from sim import cluster as workers
 from sim.store import codec
+from sim.store.cache import results
 from sim.version import fingerprint
 from tests.programs import need
 from tests.servers import FADEOUT, Process, Server, free_port, listening, until
@@ -26,6 +28,7 @@ class Cluster:
         self.replicas = [start(Server, REDIS_URL=self.url) for _ in "ab"]
         until(lambda: all("ready" in worker.log for worker in self.workers))
         self.client = redis.Redis(port=self.port)
+        until(lambda: self.client.exists(f"fadeout:{fingerprint()}:workers"))
 
     def start_redis(self):
         command = [
@@ -118,3 +121,13 @@ def test_a_job_outlives_a_killed_worker_and_redis_gone_then_back(cluster, client
 
     until(workers_help_again)
     assert "the shared cache is back" in replica.log
+
+
+def test_an_idle_worker_that_lets_tasks_wait_starts_itself_again(configure, monkeypatch):
+    configure()
+    lengths, restarts = iter([1, 1, 0, 1, 1, 1, 1]), []
+    monkeypatch.setattr(workers, "_BEAT", 0)
+    monkeypatch.setattr(results().tier, "queued", lambda _: next(lengths))
+    monkeypatch.setattr(workers.os, "execv", lambda *command: restarts.append(command))
+    workers._beat()
+    assert len(restarts) == 1 and next(lengths, None) is None

@@ -17,7 +17,7 @@ from sim.numbers import show
 from tests.browsing import box, enter, expect_outcome, summary, visit
 from tests.servers import Server, until
 
-SLOW = {"model": "sisv", "settings": {"paths": "32", "T": "500000"}}
+SLOW = {"model": "sisv", "settings": {"paths": "32", "T": "200000"}}
 
 
 def assert_right_picture(page, sigma):
@@ -53,10 +53,10 @@ def test_a_worker_killed_during_a_request(start, new_page):
     server, page = start(), new_page(failures=True)
     visit(page, server.url + "sis?alpha=1")
     enter(page, "paths", "32")
-    enter(page, "T", "500000")
+    enter(page, "T", "200000")
     at_work(server).kill()
     # The request is sent again, by the browser or by the page, and a new worker answers it.
-    expect(page.locator("#picture")).to_have_attribute("aria-label", re.compile("time 500000"))
+    expect(page.locator("#picture")).to_have_attribute("aria-label", re.compile("time 200000"))
     enter(page, "T", "100")
     enter(page, "paths", "256")
     assert_right_picture(page, 0.3)
