@@ -8,10 +8,11 @@ COPY requirements.txt /source/
 RUN python3 -m venv /opt/fadeout && pip install ${PIP_OPTIONS} -r /source/requirements.txt
 COPY app.py pyproject.toml README.md /source/
 COPY assets /source/assets
+COPY fadeout /source/fadeout
 COPY pages /source/pages
 COPY sim /source/sim
 RUN pip install --no-index --no-deps --no-build-isolation /source \
-    && python -m pages._host.image compile \
+    && python -m fadeout.image compile \
     && pip uninstall --yes pip
 
 FROM ${BASE}
@@ -21,6 +22,6 @@ ENV PATH=/opt/fadeout/bin:$PATH FADEOUT_HOST=0.0.0.0 HOME=/tmp \
 USER 10001:10001
 EXPOSE 8050
 HEALTHCHECK --interval=30s --timeout=5s --start-period=30s \
-    CMD ["python", "-m", "pages._host.image", "health"]
-ENTRYPOINT ["python", "-m", "pages._host.image"]
+    CMD ["python", "-m", "fadeout.image", "health"]
+ENTRYPOINT ["python", "-m", "fadeout.image"]
 CMD ["serve"]

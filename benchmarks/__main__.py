@@ -9,7 +9,7 @@ from pathlib import Path
 os.environ.update(OPENBLAS_NUM_THREADS="1", FADEOUT_DISK_MB="0")
 
 from benchmarks import classroom, footprint, kernel, sliders
-from sim.settings import cpus
+from sim.base.settings import cpus
 
 PARTS = {
     "kernel": kernel.against_diffrax,

@@ -11,9 +11,8 @@ from pathlib import Path
 
 import numpy as np
 from dash import Dash, Input, Output, dcc, html
+from fadeout.pages._kit.figures import joined, packed
 from flask import Flask
-
-from pages._kit.figures import joined, packed
 
 GATE = """(value, done) => {
   const asked = window.asked ?? done;

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 import sim
+from sim.base.settings import cpus
 from sim.engine.paths import run_paths
-from sim.settings import cpus
 from tests.servers import ROOT
 
 PATHS, STEPS, H = 256, 5000, 2.0**-6

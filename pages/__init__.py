@@ -1,1 +1,1 @@
-"""One file per route. `_kit` builds what they share, and `_host` serves them."""
+"""One file per route. `_kit` builds what they share."""

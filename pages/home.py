@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 from dash import html
 
-from pages._kit.glossary import explained
-from pages._kit.shell import aria, data, href, page
 from sim.models import BUILT_IN
 from sim.models.spec import Model
+
+from ._kit.glossary import explained
+from ._kit.shell import aria, data, href, page
 
 
 def _picture(model: str, query: str) -> html.Div:

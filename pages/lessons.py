@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from dash import html
 
-from pages._kit.lesson import Lesson, library
-from pages._kit.links import link
-from pages._kit.shell import page
+from ._kit.lesson import Lesson, library
+from ._kit.links import link
+from ._kit.shell import page
 
 
 def _card(number: int, lesson: Lesson) -> html.A:

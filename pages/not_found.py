@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from dash import html
 
-from pages._kit.shell import href, page
+from ._kit.shell import href, page
 
 
 def layout(query: Mapping[str, str]) -> html.Div:

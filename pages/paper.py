@@ -4,11 +4,12 @@ from collections.abc import Mapping
 
 from dash import html
 
-from pages._kit import links
-from pages._kit.explorer import explorer
-from pages._kit.shell import aria, button, data, href
 from sim.models import BUILT_IN
 from sim.models.spec import Model
+
+from ._kit import links
+from ._kit.explorer import explorer
+from ._kit.shell import aria, button, data, href
 
 
 def layout(model: Model, query: Mapping[str, str]) -> html.Div:

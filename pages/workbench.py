@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 from dash import html
 
-from pages._kit.explorer import explorer
-from pages._kit.figures import table
-from pages._kit.shell import aria, button
 from sim import models
+
+from ._kit.explorer import explorer
+from ._kit.figures import table
+from ._kit.shell import aria, button
 
 _NOTATION = [
     ("dI = (beta*S*I - gamma*I) dt + sigma*I dB1", "An equation. The same dB1 is the same noise."),

@@ -2,11 +2,11 @@
 
 import os
 
-from sim.errors import InputError
-from sim.files import load
-from sim.result import Result
-from sim.scenario import build
-from sim.version import VERSION
+from sim.base.errors import InputError
+from sim.base.version import VERSION
+from sim.models.scenario import build
+from sim.results.files import load
+from sim.results.result import Result
 
 __all__ = ["InputError", "Result", "run"]
 __version__ = VERSION

@@ -9,7 +9,7 @@ for name in [name for name in os.environ if name.startswith("FADEOUT_")]:
     del os.environ[name]
 os.environ.update(FADEOUT_DISK_MB="0", OPENBLAS_NUM_THREADS="1")
 
-from sim.settings import settings  # noqa: E402
+from sim.base.settings import settings  # noqa: E402
 from sim.store.cache import results  # noqa: E402
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

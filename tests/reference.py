@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 
 import sim
 from sim.analysis import phase
-from sim.numbers import show
+from sim.base.numbers import show
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ import pytest
 from tests.programs import need
 
 ROOT = Path(__file__).parent.parent
-FADEOUT = [sys.executable, "-m", "pages._host.cli"]
+FADEOUT = [sys.executable, "-m", "fadeout"]
 BROWSER_FLAGS = [
     "--disable-background-networking", "--disable-component-update", "--disable-sync",
     "--disable-quic", "--no-first-run", "--enable-unsafe-swiftshader",

@@ -5,16 +5,17 @@ from typing import Any
 
 from dash import dcc, html
 
-from pages._kit import links
-from pages._kit.glossary import TERMS
-from pages._kit.inputs import Ask, with_edits
 from sim import models
+from sim.base.errors import InputError
+from sim.base.record import Record
 from sim.engine.schemes import SCHEMES
-from sim.errors import InputError
+from sim.models.scenario import RUN_KEYS, build
 from sim.models.spec import Model
 from sim.notation import names, typeset
-from sim.record import Record
-from sim.scenario import RUN_KEYS, build
+
+from . import links
+from .glossary import TERMS
+from .inputs import Ask, with_edits
 
 _COLOURS = 8
 _USUAL = {"I": 0, "S": 1, "R": 2, "V": 2, "E": 3}

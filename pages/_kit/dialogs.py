@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from pages._kit.shell import aria, button, data
+from .shell import aria, button, data
 
 _FILES = {
     "scenario.json": "Scenario (JSON)",

@@ -5,10 +5,10 @@ from typing import Any
 
 from dash import html
 
-from pages._kit import dialogs, lesson_card
-from pages._kit.glossary import term
-from pages._kit.shell import aria, button, data, href, page
-from pages._kit.views import TABS
+from . import dialogs, lesson_card
+from .glossary import term
+from .shell import aria, button, data, href, page
+from .views import TABS
 
 _TOOLS = [
     button("Present", "present", "Projector view (P)", **aria(pressed="false")),

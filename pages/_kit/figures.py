@@ -13,11 +13,12 @@ import numpy as np
 from dash import dcc, html
 from numpy.typing import ArrayLike
 
-from pages._kit.glossary import explained
-from pages._kit.shell import aria, data
+from sim.base.numbers import Array
 from sim.models.spec import Model
 from sim.notation.names import label
-from sim.numbers import Array
+
+from .glossary import explained
+from .shell import aria, data
 
 Trace = dict[str, Any]
 

@@ -4,17 +4,19 @@ import math
 from dataclasses import dataclass, replace
 from urllib.parse import parse_qsl
 
-from pages._kit import links
-from pages._kit.inputs import Ask, problem, runnable, with_edits
-from pages._kit.picture import picture, shown_states
-from sim import jobs, planning
-from sim.density.invariant import invariant
-from sim.errors import InputError, quoted
+from sim.base.errors import InputError, quoted
+from sim.base.numbers import exact, percent, show
+from sim.base.record import Record
+from sim.engine import planning
+from sim.jobs import tasks as jobs
+from sim.longrun.invariant import invariant
+from sim.models.scenario import Scenario, build
 from sim.notation.names import label
-from sim.numbers import exact, percent, show
-from sim.record import Record
-from sim.result import Result
-from sim.scenario import Scenario, build
+from sim.results.result import Result
+
+from . import links
+from .inputs import Ask, problem, runnable, with_edits
+from .picture import picture, shown_states
 
 DRAG_WORK = 1e6  # path-steps in a frame drawn during a drag
 INSTANT_WORK = 2e6  # a frame with more than this waits its turn

@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import html
 
-from pages._kit.shell import data
+from .shell import data
 
 TERMS = {
     "R₀": "R₀ is the number of people that one case infects when nobody else is ill, with no "

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from pages._kit.links import model_of
-from sim import planning
-from sim.errors import InputError, check_time, quoted
-from sim.files import check_format
+from sim.base.errors import InputError, check_time, quoted
+from sim.base.record import Record
+from sim.engine import planning
+from sim.models.scenario import Scenario, build
 from sim.models.spec import Model
-from sim.record import Record
-from sim.scenario import Scenario, build
+from sim.results.files import check_format
+
+from .links import model_of
 
 MAX_KEYS = 200
 

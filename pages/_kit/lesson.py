@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl
 
-from pages._kit.inputs import runnable
 from sim import models
-from sim.errors import InputError, quoted
+from sim.base.errors import InputError, quoted
+from sim.base.numbers import exact
+from sim.base.settings import settings
 from sim.models.spec import Model
 from sim.notation.tokens import decode
-from sim.numbers import exact
-from sim.settings import settings
+
+from .inputs import runnable
 
 log = logging.getLogger("fadeout")
 OPTIONS = ("view", "scale", "shown", "hide", "pin")

@@ -5,11 +5,12 @@ from typing import Any
 
 from dash import html
 
-from pages._kit import links
-from pages._kit.glossary import explained
-from pages._kit.lesson import Lesson, Step, library
-from pages._kit.shell import aria, button, data, href
-from sim.errors import quoted
+from sim.base.errors import quoted
+
+from . import links
+from .glossary import explained
+from .lesson import Lesson, Step, library
+from .shell import aria, button, data, href
 
 
 def _step(lesson: Lesson, number: int, step: Step) -> html.Div:

@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from functools import lru_cache
 from urllib.parse import urlencode
 
-from pages._kit.shell import href
 from sim import models
-from sim.errors import InputError
+from sim.base.errors import InputError
 from sim.models.spec import Model
 from sim.notation.tokens import MAX_CHARACTERS
+
+from .shell import href
 
 _MARK = "text."
 

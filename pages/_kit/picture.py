@@ -4,15 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pages._kit.figures import packed
-from sim.analysis.verdict import log_infected
+from sim.analysis.histogram import filling, histogram, on_axis
+from sim.base.numbers import percent, show
+from sim.base.record import Record
 from sim.density.table import METHODS
-from sim.histogram import filling, histogram, on_axis
+from sim.engine.simulation import Paths, quantiles
+from sim.longrun.verdict import log_infected
 from sim.models.spec import Model
 from sim.notation.names import label
-from sim.numbers import percent, show
-from sim.record import Record
-from sim.simulation import Paths, quantiles
+
+from .figures import packed
 
 DRAWN = 12  # sample paths, shared among the states that are shown
 LEVELS = [0.05, 0.5, 0.95]

@@ -7,9 +7,10 @@ from urllib.parse import parse_qsl
 from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
-from pages import home, lessons, not_found, paper, workbench
+from sim.base.settings import settings
 from sim.models import BUILT_IN
-from sim.settings import settings
+
+from .. import home, lessons, not_found, paper, workbench
 
 Query = Mapping[str, str]
 ROUTES: dict[str, Callable[[Query], Component]] = {

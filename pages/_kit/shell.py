@@ -4,8 +4,8 @@ from typing import Any
 
 from dash import html
 
+from sim.base.settings import settings
 from sim.models import BUILT_IN
-from sim.settings import settings
 
 
 def href(path: str) -> str:

@@ -1,1 +1,1 @@
-"""What follows from a scenario: equilibria, thresholds, and checks on its paths."""
+"""What the tabs show: theorems, regimes, phase space, fading, ergodicity and convergence."""

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from sim import planning
+from sim.base.numbers import Array
+from sim.base.record import Record
+from sim.engine import planning
 from sim.engine.paths import run_paths
 from sim.engine.schemes import SCHEMES, stepper
+from sim.engine.simulation import natural
 from sim.engine.step import power_of_two
-from sim.numbers import Array
-from sim.record import Record
-from sim.scenario import Scenario
-from sim.simulation import natural
+from sim.models.scenario import Scenario
 
 STEPS, PATHS = 16, 128
 HALVINGS = (2, 3, 4, 5, 6)

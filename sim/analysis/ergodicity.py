@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri
 
-from sim import planning
+from sim.base.numbers import Array
+from sim.base.record import Record
+from sim.engine import planning
 from sim.engine.paths import run_paths
-from sim.numbers import Array
-from sim.record import Record
-from sim.scenario import Scenario
-from sim.simulation import Paths
+from sim.engine.simulation import Paths
+from sim.models.scenario import Scenario
 from sim.store.cache import results
 
 LONGER = 30  # times T, where the work allows it

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from sim import planning
 from sim.analysis.regimes import watched
+from sim.base.errors import InputError
+from sim.base.numbers import Array, exact, finite
+from sim.base.record import Record
+from sim.engine import planning
 from sim.engine.kernel import FADED, RUNNING
 from sim.engine.paths import run_paths
 from sim.engine.schemes import LEVEL, stepper
-from sim.errors import InputError
-from sim.numbers import Array, exact, finite
-from sim.record import Record
-from sim.scenario import Scenario
+from sim.models.scenario import Scenario
 
 _MOST_WORK = 5e7
 

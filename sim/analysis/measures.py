@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sim.density.invariant import invariant
+from sim.base.numbers import Array, finite
+from sim.base.record import Record
+from sim.engine.simulation import Paths, natural
+from sim.longrun.invariant import invariant
 from sim.models.spec import Values
 from sim.notation.names import label as name_of
-from sim.numbers import Array, finite
-from sim.record import Record
-from sim.simulation import Paths, natural
 
 Check = Record
 """label, value, error (standard), relation, bound, and agrees: None where nothing is compared."""

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sim.analysis.equilibria import at_point, eigenvalues, matrix, resting_points
+from sim.base.numbers import Array
+from sim.base.record import Record
+from sim.dynamics.equilibria import at_point, eigenvalues, matrix, resting_points
+from sim.models.scenario import Scenario
 from sim.notation.expr import stacked
-from sim.numbers import Array
-from sim.record import Record
-from sim.scenario import Scenario
 
 
 def flow(scenario: Scenario, points: Array) -> Array:

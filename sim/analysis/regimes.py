@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from sim import planning
-from sim.analysis import invasion
-from sim.analysis.equilibria import attractor, resting_points
-from sim.analysis.threshold import closed_form, method, threshold
+from sim.base.errors import InputError
+from sim.base.numbers import Array
+from sim.base.record import Record
+from sim.dynamics.equilibria import attractor, resting_points
+from sim.engine import planning
 from sim.engine.paths import run_paths
-from sim.errors import InputError
-from sim.numbers import Array
-from sim.record import Record
-from sim.scenario import Scenario, requirements_met, symbols
-from sim.simulation import Paths, quantiles
+from sim.engine.simulation import Paths, quantiles
+from sim.longrun import invasion
+from sim.longrun.threshold import closed_form, method, threshold
+from sim.models.scenario import Scenario, requirements_met, symbols
 
 CELLS, SWEEP_POINTS = 13, 25
 EXACT = ("formula", "eigenvalue", "mean-square")

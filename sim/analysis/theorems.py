@@ -3,12 +3,12 @@
 import numpy as np
 
 from sim.analysis.measures import Check, Measures
+from sim.base.numbers import finite
+from sim.base.record import Record
+from sim.engine.simulation import Paths
+from sim.models.scenario import Scenario
 from sim.models.theorem import Condition, Theorem
 from sim.notation.typeset import text
-from sim.numbers import finite
-from sim.record import Record
-from sim.scenario import Scenario
-from sim.simulation import Paths
 
 
 def _evaluated(conditions: tuple[Condition, ...], scenario: Scenario) -> list[Record]:

@@ -1,1 +1,1 @@
-"""Invariant densities, computed from the equations and never from simulated paths."""
+"""The law of a closed system, computed from its equations."""

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sim.analysis.equilibria import at_point, eigenvalues, matrix
+from sim.base.errors import LimitError
+from sim.base.numbers import Array
+from sim.dynamics.equilibria import at_point, eigenvalues, matrix
 from sim.engine.paths import Plan, run_paths
 from sim.engine.schemes import stepper
 from sim.engine.step import longest_step, power_of_two
-from sim.errors import LimitError
 from sim.models.spec import Values
 from sim.notation.system import System
-from sim.numbers import Array
 
 _SEED = 2**60  # beyond any that a user can choose
 _PATHS = 128

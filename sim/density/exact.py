@@ -7,13 +7,13 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammaincc
 
+from sim.base.numbers import Array
+from sim.base.record import Record
 from sim.density import table
 from sim.models.spec import Values
 from sim.notation.calculus import per_unit
 from sim.notation.expr import ZERO, Expr, evaluate, substitute, total
 from sim.notation.system import System
-from sim.numbers import Array
-from sim.record import Record
 
 _POINTS = 2001
 _DEPTH = 40  # a density below e^-40 of its peak is left out

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.interpolate import Akima1DInterpolator
 
+from sim.base.numbers import Array, percent
+from sim.base.record import Record
 from sim.density import table
 from sim.density.domain import Axis, axes_for
 from sim.density.generator import stationary
 from sim.models.spec import Values
 from sim.notation.system import System
-from sim.numbers import Array, percent
-from sim.record import Record
 
 # Nodes per axis, by dimension, of the grids that are compared in turn.
 _NODES = {1: (400, 800, 1600), 2: (44, 64, 96, 140), 3: (17, 23, 29)}

@@ -3,13 +3,13 @@
 import numpy as np
 from scipy.special import ndtr
 
-from sim.analysis.equilibria import at_point, eigenvalues, matrix
+from sim.base.numbers import Array
+from sim.base.record import Record
 from sim.density import table
+from sim.dynamics.equilibria import at_point, eigenvalues, matrix
 from sim.models.spec import Values
 from sim.notation.expr import stacked
 from sim.notation.system import System
-from sim.numbers import Array
-from sim.record import Record
 
 _SCORES = np.linspace(-6, 6, 601)
 _CDF = ndtr(_SCORES)

@@ -13,11 +13,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from sim.errors import check_time
+from sim.base.errors import check_time
+from sim.base.numbers import Array
 from sim.models.spec import Values
 from sim.notation.expr import evaluate, stacked
 from sim.notation.system import System
-from sim.numbers import Array
 
 
 def _coefficients(

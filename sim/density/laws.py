@@ -7,14 +7,14 @@ from functools import cache, lru_cache, partial
 
 import numpy as np
 
-from sim.analysis.equilibria import settle
-from sim.analysis.positivity import leaks
+from sim.base.numbers import Array
+from sim.base.record import Record
 from sim.density import exact, fokker_planck, gaussian, table
+from sim.dynamics.equilibria import settle
+from sim.dynamics.positivity import leaks
+from sim.models.scenario import Scenario
 from sim.notation.expr import ZERO, sym, total
 from sim.notation.system import System
-from sim.numbers import Array
-from sim.record import Record
-from sim.scenario import Scenario
 from sim.store.cache import results
 
 NARROW = 1e-4  # below this sd over mean, formulas lose their digits and a Gaussian is the law

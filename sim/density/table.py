@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sim.numbers import Array, finite
-from sim.record import Record
+from sim.base.numbers import Array, finite
+from sim.base.record import Record
 
 METHODS = {
     "exact": "exact density",

@@ -11,6 +11,7 @@ from typing import Any
 import numba
 import numpy as np
 
+from sim.base.numbers import Array
 from sim.engine import program as op
 from sim.engine.functions import OPTIONS, exp, node_hash, normal
 from sim.engine.simd import (
@@ -24,7 +25,6 @@ from sim.engine.simd import (
     root,
     store,
 )
-from sim.numbers import Array
 
 LANES = 128  # paths per block: the register file then fits the first-level cache
 MAX_DEPTH = 30  # halvings of one step before a path is given up

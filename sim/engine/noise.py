@@ -14,8 +14,8 @@ from functools import lru_cache
 import numpy as np
 from cachetools import LRUCache, cached
 
+from sim.base.numbers import Array
 from sim.engine import kernel
-from sim.numbers import Array
 
 _ROOT = -20  # the level of the coarsest cells
 _BETWEEN, _OFF_TREE = 1000, 2000  # offsets of level for normals that are no part of the tree

@@ -9,11 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
+from sim.base.errors import LimitError, check_time
+from sim.base.numbers import Array
 from sim.engine import kernel, noise
 from sim.engine.schemes import BASE_STEP, LOG_OF_ZERO, STRICTNESS, TOLERANCE, Stepper
 from sim.engine.simd import WIDTH
-from sim.errors import LimitError, check_time
-from sim.numbers import Array
 
 _CHUNK = 256  # steps whose noise is drawn at once
 _SPARE_WORK = 40_000  # sub-steps that a path may take, beyond three per step

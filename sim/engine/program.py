@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sim.base.numbers import Array
 from sim.notation.expr import ONE, ZERO, Expr, evaluate, num, walk
-from sim.numbers import Array
 
 (MUL, DIV, POW, EXP, LOG, SQRT, SIN, COS, ABS, MIN, MAX, GT,
  FILL_K, AFFINE_K, FMA, FNMA, GT_K, LT_K,

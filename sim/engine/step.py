@@ -9,12 +9,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from sim.analysis.equilibria import at_point, eigenvalues, frequencies, matrix
+from sim.base.numbers import Array
+from sim.dynamics.equilibria import at_point, eigenvalues, frequencies, matrix
 from sim.models.spec import Values
 from sim.notation.calculus import derivatives, jacobian
 from sim.notation.expr import ZERO, Expr, stacked, sym, total
 from sim.notation.system import System
-from sim.numbers import Array
 
 REACH = 0.25  # the step times the fastest rate
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from sim.base.numbers import Array
 from sim.engine import noise
 from sim.engine import program as op
 from sim.engine.kernel import MAX_DEPTH, normals
 from sim.engine.paths import Plan
 from sim.engine.simd import WIDTH
 from sim.notation.expr import NUMPY
-from sim.numbers import Array
 
 _PLAIN = {code: name for name, code in op.PLAIN.items()}
 

@@ -6,7 +6,7 @@ import pkgutil
 from functools import lru_cache
 from pathlib import Path
 
-from sim.errors import InputError, quoted
+from sim.base.errors import InputError, quoted
 from sim.models.spec import Model
 from sim.notation.reader import read
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sim.base.numbers import show
 from sim.models.spec import Correction, Model, Paper, Preset, Values, formulas
 from sim.models.theorem import Theorem, conditions
 from sim.notation.reader import read
-from sim.numbers import show
 
 if TYPE_CHECKING:
     from sim.analysis.measures import Check, Measures

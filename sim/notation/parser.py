@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from functools import reduce
 
-from sim.errors import quoted
+from sim.base.errors import quoted
 from sim.notation.expr import FUNCTIONS, Expr, apply, num, sym
 from sim.notation.tokens import Token, tokenize
 

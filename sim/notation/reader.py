@@ -5,7 +5,8 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from sim.errors import InputError, quoted
+from sim.base.errors import InputError, quoted
+from sim.base.numbers import exact, finite
 from sim.notation import names
 from sim.notation.calculus import tree_size
 from sim.notation.expr import ONE, ZERO, Expr, apply, evaluate, fold, substitute, walk
@@ -13,7 +14,6 @@ from sim.notation.parser import CONSTANTS, MAX_EXPONENT, Parser, is_differential
 from sim.notation.statements import DIRECTIVES, Statement, split
 from sim.notation.system import System
 from sim.notation.tokens import tidy
-from sim.numbers import exact, finite
 
 MAX_STATES = MAX_MOTIONS = 12
 MAX_PARAMETERS = 60

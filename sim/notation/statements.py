@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass, field
 
-from sim.errors import InputError, quoted
+from sim.base.errors import InputError, quoted
+from sim.base.numbers import looks_like_number, plain, read_number
 from sim.notation.parser import BUILT_IN, is_differential
 from sim.notation.tokens import NotationError, Token, tokenize
-from sim.numbers import looks_like_number, plain, read_number
 
 DIRECTIVES = ("infected", "require", "horizon")
 MAX_NAME = 30

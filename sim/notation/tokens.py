@@ -5,7 +5,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from sim.errors import InputError, quoted
+from sim.base.errors import InputError, quoted
 from sim.notation.names import GREEK
 
 MAX_CHARACTERS = 10_000

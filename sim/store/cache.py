@@ -9,11 +9,11 @@ from typing import Any
 
 from cachetools import LRUCache
 
-from sim.errors import SlowError, check_time
-from sim.settings import settings
+from sim.base.errors import SlowError, check_time
+from sim.base.settings import settings
+from sim.base.version import fingerprint
 from sim.store import codec
 from sim.store.tiers import Folder, Redis, Tier, log
-from sim.version import fingerprint
 
 LEASE_SECONDS = 5.0  # how long others wait for a process that may have died
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.record import Record
+from sim.base.record import Record
 
 _TYPES = {"<f8", "<f4", "<i8", "|b1"}
 

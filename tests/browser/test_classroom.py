@@ -9,11 +9,11 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
 
 import pytest
+from fadeout.pages._kit.lesson import library
 from playwright.sync_api import expect
 
 import sim
-from pages._kit.lesson import library
-from sim.numbers import show
+from sim.base.numbers import show
 from tests.browsing import (
     box,
     click,

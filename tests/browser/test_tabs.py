@@ -1,9 +1,9 @@
 import re
 
 import pytest
+from fadeout.pages._kit.views import TABS
 from playwright.sync_api import expect
 
-from pages._kit.views import TABS
 from sim.models import BUILT_IN
 from tests.browsing import (
     box,

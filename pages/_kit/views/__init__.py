@@ -1,7 +1,11 @@
 """The tabs under the main picture. Each is computed only while it is open."""
 
-from pages._kit.inputs import Ask, problem
-from pages._kit.views import (
+from sim.base.errors import InputError, quoted
+from sim.base.record import Record
+from sim.jobs import tasks as jobs
+
+from ..inputs import Ask, problem
+from . import (
     ergodicity,
     fade,
     formula,
@@ -13,10 +17,7 @@ from pages._kit.views import (
     sweep,
     theorems,
 )  # fmt: skip
-from pages._kit.views.panel import Panel, View
-from sim import jobs
-from sim.errors import InputError, quoted
-from sim.record import Record
+from .panel import Panel, View
 
 TABS = {
     "theorems": View("Theorems", theorems.show, paper_only=True, needs_paths=True),

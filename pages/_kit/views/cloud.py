@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from pages._kit.figures import Trace, axis, dots, figure, joined, line, packed, titled
-from pages._kit.views.panel import Panel
 from sim.analysis import phase
-from sim.errors import InputError
-from sim.numbers import Array
-from sim.numbers import show as number
-from sim.record import Record
-from sim.scenario import Scenario
-from sim.simulation import natural, simulate
+from sim.base.errors import InputError
+from sim.base.numbers import Array
+from sim.base.numbers import show as number
+from sim.base.record import Record
+from sim.engine.simulation import natural, simulate
+from sim.models.scenario import Scenario
+
+from ..figures import Trace, axis, dots, figure, joined, line, packed, titled
+from .panel import Panel
 
 SYMBOLS = {
     "stable": "circle",

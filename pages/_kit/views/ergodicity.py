@@ -5,20 +5,21 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from pages._kit.description import colours
-from pages._kit.figures import axis, dots, figure, line, note, titled
-from pages._kit.picture import shown_states
-from pages._kit.views.panel import Panel
 from sim.analysis.ergodicity import long_path, normality
+from sim.analysis.histogram import binned
 from sim.analysis.regimes import watched
+from sim.base.numbers import Array
+from sim.base.numbers import show as number
+from sim.base.record import Record
 from sim.density import table
-from sim.density.invariant import invariant
-from sim.histogram import binned
+from sim.longrun.invariant import invariant
 from sim.models.spec import Model
 from sim.notation.names import label
-from sim.numbers import Array
-from sim.numbers import show as number
-from sim.record import Record
+
+from ..description import colours
+from ..figures import axis, dots, figure, line, note, titled
+from ..picture import shown_states
+from .panel import Panel
 
 
 def _average(model: Model, state: str, times: Array, series: Array, law: Record) -> html.Figure:

@@ -4,15 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from pages._kit.description import colours
-from pages._kit.figures import axis, band, dots, figure, line, note
-from pages._kit.views.panel import Panel
 from sim.analysis.fading import first_passage
 from sim.analysis.regimes import watched
+from sim.base.numbers import percent
+from sim.base.numbers import show as number
+from sim.base.record import Record
 from sim.notation.names import label
-from sim.numbers import percent
-from sim.numbers import show as number
-from sim.record import Record
+
+from ..description import colours
+from ..figures import axis, band, dots, figure, line, note
+from .panel import Panel
 
 
 def _summary(found: Record) -> str:

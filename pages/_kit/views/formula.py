@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from pages._kit.description import mathematics
-from pages._kit.views.panel import Panel
-from sim.analysis.formula import exponent_latex
-from sim.analysis.threshold import threshold
+from sim.longrun.formula import exponent_latex
+from sim.longrun.threshold import threshold
+
+from ..description import mathematics
+from .panel import Panel
 
 
 def show(panel: Panel) -> list[Any]:

@@ -5,10 +5,11 @@ from urllib.parse import parse_qsl
 
 from dash import dcc, html
 
-from pages._kit.links import link
-from pages._kit.shell import aria
-from pages._kit.views.panel import Panel
 from sim.models import BUILT_IN
+
+from ..links import link
+from ..shell import aria
+from .panel import Panel
 
 
 def show(panel: Panel) -> list[Any]:

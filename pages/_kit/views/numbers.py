@@ -2,16 +2,17 @@
 
 from typing import Any
 
-from pages._kit.figures import note, table
-from pages._kit.glossary import term
-from pages._kit.views.panel import Panel
-from sim.density.invariant import invariant
+from sim.analysis.histogram import histogram
+from sim.base.numbers import percent
+from sim.base.numbers import show as number
 from sim.density.table import METHODS
-from sim.histogram import histogram
+from sim.engine.simulation import simulate
+from sim.longrun.invariant import invariant
 from sim.notation.names import label
-from sim.numbers import percent
-from sim.numbers import show as number
-from sim.simulation import simulate
+
+from ..figures import note, table
+from ..glossary import term
+from .panel import Panel
 
 
 def _cells(*values: float | None) -> list[str]:

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from pages._kit.figures import axis, figure, line, titled
-from pages._kit.views.panel import Panel
 from sim.analysis import convergence
 from sim.analysis.regimes import watched
+from sim.base.numbers import percent
+from sim.base.numbers import show as number
 from sim.engine.schemes import SCHEMES
-from sim.numbers import percent
-from sim.numbers import show as number
+
+from ..figures import axis, figure, line, titled
+from .panel import Panel
 
 _STYLE = {"split": ("@c1", "circle"), "euler": ("@c0", "square"), "milstein": ("@c2", "diamond")}
 

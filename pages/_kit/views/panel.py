@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from sim import jobs
-from sim.errors import quoted
+from sim.base.errors import quoted
+from sim.base.numbers import exact, read_number
+from sim.base.record import Record
+from sim.jobs import tasks as jobs
+from sim.models.scenario import Scenario
 from sim.notation.names import label
-from sim.numbers import exact, read_number
-from sim.record import Record
-from sim.scenario import Scenario
 from sim.store.cache import results
 
 

@@ -5,18 +5,19 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from pages._kit.description import colours
-from pages._kit.figures import Trace, axis, band, dots, figure, joined, level_line, line, titled
-from pages._kit.views import cloud
-from pages._kit.views.cloud import SYMBOLS, Portrait
-from pages._kit.views.panel import Panel
 from sim.analysis import phase
-from sim.analysis.equilibria import at_point
-from sim.density.invariant import joint
+from sim.base.numbers import Array
+from sim.dynamics.equilibria import at_point
+from sim.longrun.invariant import joint
+from sim.models.scenario import Scenario
 from sim.notation.expr import stacked
 from sim.notation.names import label
-from sim.numbers import Array
-from sim.scenario import Scenario
+
+from ..description import colours
+from ..figures import Trace, axis, band, dots, figure, joined, level_line, line, titled
+from . import cloud
+from .cloud import SYMBOLS, Portrait
+from .panel import Panel
 
 
 def _line(scenario: Scenario, seen: Portrait) -> html.Figure:

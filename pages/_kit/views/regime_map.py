@@ -5,8 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from pages._kit.description import first_keys
-from pages._kit.figures import (
+from sim.analysis import regimes
+from sim.base.errors import InputError
+from sim.base.numbers import Array, percent
+from sim.base.numbers import show as number
+from sim.base.record import Record
+from sim.dynamics.equilibria import attractor
+from sim.jobs import tasks as jobs
+from sim.models.scenario import Scenario
+from sim.notation.names import label
+
+from ..description import first_keys
+from ..figures import (
     Trace,
     axis,
     dots,
@@ -18,16 +28,7 @@ from pages._kit.figures import (
     packed,
     titled,
 )  # fmt: skip
-from pages._kit.views.panel import Panel
-from sim import jobs
-from sim.analysis import regimes
-from sim.analysis.equilibria import attractor
-from sim.errors import InputError
-from sim.notation.names import label
-from sim.numbers import Array, percent
-from sim.numbers import show as number
-from sim.record import Record
-from sim.scenario import Scenario
+from .panel import Panel
 
 _HATCHES = ("/", "\\", "x", "-", ".")
 

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from pages._kit.description import colours, first_keys
-from pages._kit.figures import axis, band, dots, figure, line, note, titled
-from pages._kit.views.panel import Panel
-from sim import jobs
 from sim.analysis import regimes
+from sim.base.numbers import show as number
+from sim.jobs import tasks as jobs
 from sim.notation.names import label
-from sim.numbers import show as number
+
+from ..description import colours, first_keys
+from ..figures import axis, band, dots, figure, line, note, titled
+from .panel import Panel
 
 
 def show(panel: Panel) -> list[Any]:

@@ -5,20 +5,21 @@ from typing import Any
 
 from dash import dcc, html
 
-from pages._kit.description import mathematics
-from pages._kit.figures import note, table
-from pages._kit.glossary import explained
-from pages._kit.shell import data
-from pages._kit.views.panel import Panel
 from sim.analysis.theorems import report
+from sim.base.numbers import show as number
+from sim.base.record import Record
+from sim.engine.simulation import simulate
+from sim.models.scenario import Scenario
 from sim.models.theorem import Condition, Theorem
 from sim.notation import names, typeset
 from sim.notation.expr import Expr
-from sim.numbers import show as number
-from sim.record import Record
-from sim.report import describe_check
-from sim.scenario import Scenario
-from sim.simulation import simulate
+from sim.results.report import describe_check
+
+from ..description import mathematics
+from ..figures import note, table
+from ..glossary import explained
+from ..shell import data
+from .panel import Panel
 
 _SIGNS = {"<": ("<", r"\lt"), ">": (">", r"\gt"), "<=": ("≤", r"\le"), ">=": ("≥", r"\ge")}
 

@@ -1,0 +1,157 @@
+"""What the page's code asks of the server. Each request holds all that is needed to answer it.
+
+Input that a user can mend is answered with status 200 and `problems`. These routes serve the
+pages of the same release, and are no public interface.
+"""
+
+import base64
+import json
+import socket
+import tempfile
+from collections.abc import Callable
+from typing import Any
+
+import segno
+from flask import Blueprint, Response, request, send_file
+
+from fadeout import lanes
+from fadeout.pages import description, frame, inputs, links, views
+from sim.base.errors import InputError, LimitError, SlowError, quoted, time_limit
+from sim.base.numbers import exact
+from sim.base.record import Record
+from sim.base.settings import settings
+from sim.base.version import VERSION
+from sim.results import files
+from sim.results.exports import EXPORTS
+from sim.results.result import Result
+
+MAX_ROWS = 1_500_000  # of a table of paths
+TRIAL_SECONDS = 1.0  # a frame that looked quick, and takes longer, goes to a lane
+routes = Blueprint("api", __name__)
+
+
+def _gone() -> bool:
+    """Whether the browser has closed its connection, as it does when a slider moves on."""
+    connection = request.environ.get("gunicorn.socket")
+    if connection is None:
+        return request.environ.get("waitress.client_disconnected", bool)()
+    try:
+        return connection.recv(1, socket.MSG_PEEK | socket.MSG_DONTWAIT) == b""
+    except (BlockingIOError, ValueError):
+        return False
+    except OSError:
+        return True
+
+
+def encoded(reply: Record) -> str:
+    return json.dumps(
+        reply, default=lambda part: part.to_plotly_json(), allow_nan=False, separators=(",", ":")
+    )
+
+
+def _endpoint(
+    answer: Callable[[inputs.Ask], Record | Response],
+) -> Callable[[inputs.Ask], Record | Response]:
+    def respond() -> Response:
+        try:
+            body = json.loads(request.get_data())
+        except (ValueError, RecursionError):
+            raise inputs.MalformedError("The request is not JSON.") from None
+        try:
+            with time_limit(settings().timeout):
+                reply = answer(inputs.Ask(body))
+        except InputError as error:
+            reply = Record(problems=[inputs.problem(error)])
+        return (
+            reply
+            if isinstance(reply, Response)
+            else Response(encoded(reply), mimetype="application/json")
+        )
+
+    name = answer.__name__.removeprefix("_")
+    routes.add_url_rule(f"/api/{name}", name, respond, methods=["POST"])
+    return answer
+
+
+@routes.get("/healthz")
+def health() -> dict[str, str]:
+    return {"status": "ok", "version": VERSION}
+
+
+@_endpoint
+def _model(ask: inputs.Ask) -> Record:
+    return description.describe(ask)
+
+
+@_endpoint
+def _frame(ask: inputs.Ask) -> Record:
+    try:
+        with time_limit(TRIAL_SECONDS, trial=True):
+            asked = frame.order(ask)
+            if (lane := asked.lane) is None:
+                return frame.frame(asked)
+    except SlowError:
+        lane = "jobs"
+    return lanes.run(lane, lambda: frame.frame(frame.order(ask)), _gone)
+
+
+@_endpoint
+def _view(ask: inputs.Ask) -> Record:
+    lane = "jobs" if ask.flag("run") else views.chosen(ask).lane
+    return lanes.run(lane, lambda: views.render(ask), _gone)
+
+
+@_endpoint
+def _qr(ask: inputs.Ask) -> Record:
+    try:
+        code = segno.make(ask.text("link")[:5000], error="l", micro=False)
+    except ValueError:
+        raise InputError(
+            "This link is too long for a QR code. Export the scenario instead."
+        ) from None
+    return Record(image=code.svg_data_uri(light="white", omitsize=True))
+
+
+@_endpoint
+def _export(ask: inputs.Ask) -> Response:
+    name, result = ask.text("file"), Result(ask.scenario)
+    if name not in EXPORTS:
+        raise InputError(f"file must be one of {', '.join(EXPORTS)}; found {quoted(name)}.")
+    rows = result.scenario.paths * result.plan.times.size * len(result.scenario.start)
+    if name == "paths.csv" and rows > MAX_ROWS:
+        raise LimitError(
+            f"These paths make {rows:,} rows, and a download may have {MAX_ROWS:,}. Lower paths, "
+            "or export the scenario and give it to fadeout run with --csv."
+        )
+    write, kind = EXPORTS[name]
+
+    def spooled() -> Any:
+        file = tempfile.SpooledTemporaryFile(24 << 20)  # noqa: SIM115  # closed once it is sent
+        for part in write(result):
+            file.write(part.encode())
+        file.seek(0)
+        return file
+
+    file = lanes.run("jobs" if name.endswith(".csv") else None, spooled, _gone)
+    return send_file(file, kind, as_attachment=True, download_name=f"fadeout-{name}")
+
+
+@_endpoint
+def _open(ask: inputs.Ask) -> Record:
+    """A user's file → the route and query of its scenario, or model text for the editor."""
+    try:
+        data = base64.b64decode(ask.text("file"))
+    except ValueError:
+        raise inputs.MalformedError("file must be base64.") from None
+    text = files.file_text(data)
+    if not files.holds_scenario(text):
+        return Record(route="workbench", text=text)
+    model, stored = files.read_text(text)
+    query = {
+        key: exact(v) if isinstance(v, float) else str(v)
+        for key, v in stored.items()
+        if v is not None
+    }
+    return Record(
+        route=links.route(model), query={"format": "1", "model": links.token(model), **query}
+    )

@@ -1,0 +1,99 @@
+"""The command `fadeout`."""
+
+import argparse
+import io
+import json
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import sim
+from sim.base.errors import InputError, quoted
+from sim.base.settings import cpus, settings
+from sim.results import exports, report
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See {self.prog} --help.")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="fadeout", description="Stochastic epidemic models: die out, or persist?")
+    parser.add_argument("--version", action="version", version=sim.__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    serve = commands.add_parser("serve", help="serve the dashboard")
+    serve.add_argument("--host", default=settings().host, help="default: %(default)s")
+    serve.add_argument("--port", type=int, default=settings().port, help="default: %(default)s")
+    run = commands.add_parser("run", help="run one scenario, and print a report")
+    run.add_argument("model", metavar="MODEL", help="a model's id, a model file, or an export")
+    run.add_argument("--preset", metavar="NAME", help="a figure or an example of the paper")
+    run.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a parameter, a starting value, seed, paths, T, dt or scheme",
+    )
+    run.add_argument("--json", action="store_true", help="print strict JSON")
+    run.add_argument("--csv", metavar="FILE", help="also write the paths to this file")
+    commands.add_parser("worker", help="take long jobs from Redis (needs FADEOUT_REDIS_URL)")
+    return parser
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    chosen = {} if arguments.preset is None else {"preset": arguments.preset}
+    for pair in arguments.set:
+        key, sign, value = pair.partition("=")
+        if not sign:
+            raise InputError(f"--set needs KEY=VALUE, as in sigma=0.6; found {quoted(pair)}.")
+        chosen[key.strip()] = value
+    result = sim.run(arguments.model, **chosen)
+    if arguments.json:
+        text = json.dumps(result.to_dict(), indent=2, allow_nan=False)
+    else:
+        text = "\n".join(report.lines(result))
+    if arguments.csv:
+        try:
+            with open(arguments.csv, "w", encoding="utf-8", newline="") as file:
+                file.writelines(exports.paths_csv(result))
+        except OSError as error:
+            raise InputError(
+                f"Cannot write {quoted(arguments.csv, 200)}: {error.strerror}."
+            ) from None
+    print(text, flush=True)
+
+
+def _worker() -> None:
+    if not settings().redis_url:
+        raise InputError("A worker needs FADEOUT_REDIS_URL, as in redis://localhost:6379/0.")
+    from sim.jobs import cluster
+
+    try:
+        cluster.work(settings().workers or cpus())
+    except ImportError:
+        raise InputError("A worker needs Celery. Install fadeout[cluster].") from None
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # reports have Greek letters, whatever the locale
+    try:
+        arguments = _parser().parse_args(argv)
+        if arguments.command == "run":
+            _run(arguments)
+        elif arguments.command == "worker":
+            _worker()
+        else:
+            from fadeout.serve import serve
+
+            serve(arguments.host, arguments.port)
+    except InputError as error:
+        print(f"fadeout: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,1 +1,0 @@
-"""Serving: the command line, the HTTP interface, and its limits."""

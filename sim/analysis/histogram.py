@@ -1,0 +1,94 @@
+"""A state's histogram over the second half of the run, beside its law."""
+
+import math
+
+import numpy as np
+
+from sim.base.numbers import Array
+from sim.base.record import Record
+from sim.density import table
+from sim.engine.simulation import Paths, logarithm, natural
+
+BINS = 40
+_MOST_SAMPLES = 30_000
+_LN10 = math.log(10)
+
+
+def on_axis(z: Array, logged: bool, log_axis: bool) -> Array:
+    """Recorded values as plotted: themselves, or their base-10 logarithms (NaN if not positive)."""
+    return logarithm(z, logged) / _LN10 if log_axis else natural(z, logged)
+
+
+def edges_for(low: float, high: float) -> Array:
+    """Bins on a lattice of round widths, so that they hold still while a slider moves."""
+    span = max(high - low, 1e-6 * max(abs(low), abs(high)), 1e-280) if low or high else 1.0
+    power = 10.0 ** math.floor(math.log10(span / BINS))
+    width = next(m * power for m in (1, 2, 2.5, 5, 10) if m * power * BINS * 1.3 >= span)
+    first = math.floor(low / width)
+    return np.arange(first, max(math.floor(high / width), first) + 2) * width
+
+
+def binned(
+    sample: Array, total: int, law: Record | None, log_axis: bool = False, reach: float = 0
+) -> Record | None:
+    """Of a sorted sample on the axis's scale. `total` also counts what that scale cannot show.
+
+    The bins cover at least `reach` on each side of the median.
+    """
+    if not sample.size:
+        return None
+    levels = (0.0005, 0.01, 0.5, 0.98, 0.9995)
+    least, low, middle, high, most = (float(sample[int(p * (sample.size - 1))]) for p in levels)
+    # Nearly all of the sample, unless a long tail would squeeze the rest into a few bins.
+    low, high = max(least, low - 0.4 * (high - low)), min(most, high + 0.4 * (high - low))
+    floor = 0 if low >= 0 and not log_axis else -math.inf
+    edges = edges_for(max(min(low, middle - reach), floor), max(high, middle + reach))
+    counts = np.diff(np.searchsorted(sample, edges))
+    found = Record(edges=edges, counts=counts, total=total, outside=1 - counts.sum() / total)
+    if law is not None and "cdf" in law:
+        # The curve reaches past the bars, and shows the mean density over each of its short steps.
+        margin = 0.5 * (edges[-1] - edges[0])
+        fine = np.linspace(edges[0] - margin, edges[-1] + margin, 321)
+        below = table.cdf(law, fine * _LN10 if log_axis else fine, log_axis)
+        found["curve"] = (fine[1:] + fine[:-1]) / 2, np.diff(below) / np.diff(fine)
+    return found
+
+
+def late_frames(paths: Paths, state: str) -> tuple[Array, bool]:
+    z, logged = paths.row(state)
+    late = z[paths.late]
+    return late[:: max(1, late.size // _MOST_SAMPLES + (late.size > _MOST_SAMPLES))], logged
+
+
+def histogram(
+    paths: Paths, state: str, law: Record | None, log_axis: bool = False
+) -> Record | None:
+    """edges, counts, total and the share `outside`; with a density also `curve` and `distance`."""
+    late, logged = late_frames(paths, state)
+    ordered = np.sort(late, axis=None)
+    ordered = ordered[: np.searchsorted(ordered, np.nan)]
+    sample = on_axis(ordered, logged, log_axis)
+    reach = 0.0
+    if law is not None and law.method == "point":  # one bar, on the scale of the paths
+        size = np.median(np.abs(paths.values(state, "greatest")))
+        reach = 0.5 if log_axis else 0.2 * float(abs(law.mean) or size)
+    found = binned(sample[np.isfinite(sample)], ordered.size, law, log_axis, reach)
+    if found and law is not None and "cdf" in law:
+        found["distance"] = table.distance(law, ordered, logged)
+    return found
+
+
+def filling(paths: Paths, state: str, edges: Array, log_axis: bool, slices: int = 60) -> Array:
+    """For each of `slices` equal times t up to T, the density over [t/2, t], scaled by t/T."""
+    z, logged = paths.row(state)
+    values = on_axis(z[:, :512], logged, log_axis)
+    place = np.searchsorted(edges, np.nan_to_num(values, nan=np.inf), "right")
+    per_frame = np.array([np.bincount(row, minlength=edges.size + 1)[1:-1] for row in place])
+    counts = np.vstack([np.zeros(edges.size - 1), per_frame.cumsum(0)])
+    seen = np.append(0, (~np.isnan(z[:, :512])).sum(1).cumsum())
+    shares = np.arange(1, slices + 1) / slices
+    first, last = (
+        np.searchsorted(paths.times, shares * paths.times[-1] * f, "right") for f in (0.5, 1)
+    )
+    totals = np.maximum(seen[last] - seen[first], 1)
+    return (counts[last] - counts[first]) / totals[:, None] / np.diff(edges) * shares[:, None]

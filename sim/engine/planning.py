@@ -1,0 +1,73 @@
+"""A scenario → the plan of its run: the step, the frames, and whether it is within the limits."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from sim.base.errors import LimitError
+from sim.base.numbers import Array, exact, show
+from sim.dynamics.equilibria import resting_points
+from sim.engine.paths import Plan
+from sim.engine.schemes import stepper
+from sim.engine.step import longest_step, power_of_two
+from sim.models.scenario import Scenario
+
+MAX_WORK = 1e9  # paths × steps, for a model the size of sisv
+MAX_STEPS = 4e6
+_MIN_STEPS = 256
+
+
+def _points(scenario: Scenario) -> list[Array]:
+    return [x for x in resting_points(scenario).values() if np.isfinite(x).all()]
+
+
+def automatic_step(scenario: Scenario) -> float:
+    points = _points(scenario)
+    if not np.isfinite(resting_points(scenario)["attractor"]).all():
+        points.append(np.array(scenario.start))
+    limit = longest_step(scenario.model.equations.system, scenario.symbols, points)
+    return power_of_two(min(limit, scenario.T / _MIN_STEPS))
+
+
+def weight(plan: Plan) -> float:
+    """The cost of one step, where that of sisv is 1."""
+    return max(1.0, plan.stepper.program.code.shape[0] / 75)
+
+
+def work(scenario: Scenario) -> float:
+    run = plan(scenario)
+    return max(scenario.paths, 32) * run.steps * weight(run)
+
+
+@lru_cache(maxsize=256)
+def plan(scenario: Scenario) -> Plan:
+    h = scenario.dt or automatic_step(scenario)
+    steps = math.ceil(scenario.T / h * (1 - 1e-12))
+    sizes = np.abs(np.array([scenario.start, *_points(scenario)]))
+    # The smallest size that a state is seen to have, since it must be accurate there too.
+    typical = np.where(sizes > 0, sizes, np.inf).min(0)
+    typical = np.where(
+        np.isfinite(typical), np.maximum(typical, 1e-3 * sizes.max(0)), sizes.max() or 1.0
+    )
+    result = Plan(
+        stepper(scenario.model.equations.system, scenario.scheme),
+        scenario.symbols,
+        scenario.start,
+        scenario.seed,
+        scenario.dt or scenario.T / steps,
+        steps,
+        400 if scenario.paths <= 1024 else 100,
+        list(typical),
+        adaptive=scenario.scheme == "split",
+    )
+    most = min(MAX_STEPS, MAX_WORK / scenario.paths) / weight(result)
+    if steps > most:
+        cause = "dt" if scenario.dt else "the rates need a step of"
+        raise LimitError(
+            f"This run is past the size limit: T = {exact(scenario.T)} takes {show(steps)} steps "
+            f"({cause} {show(h)}), and {scenario.paths:,} paths allow {int(most):,}. Lower T or "
+            f"paths, or {'raise dt' if scenario.dt else 'the largest rates and noise'}.",
+            "T", "paths", "dt",
+        )  # fmt: skip
+    return result

@@ -1,0 +1,118 @@
+"""A scenario's sample paths, and their statistics."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sim.base.numbers import Array, finite
+from sim.base.record import Record
+from sim.base.settings import cpus, settings
+from sim.engine import deterministic, planning
+from sim.engine.kernel import BLOWN_UP, RUNNING, SINGULAR
+from sim.engine.paths import Block, Plan, run_paths
+from sim.models.scenario import Scenario
+from sim.store.cache import results
+
+THREADED_WORK = 1.5e5  # below this, a second thread costs more than it saves
+
+
+def natural(z: Array, logged: bool) -> Array:
+    with np.errstate(over="ignore"):
+        return np.exp(z) if logged else z
+
+
+def logarithm(z: Array, logged: bool) -> Array:
+    """NaN where the state is not positive."""
+    with np.errstate(all="ignore"):
+        return np.where(z > -1e299, z, np.nan) if logged else np.log(np.where(z > 0, z, np.nan))
+
+
+def quantiles(values: Array, levels: list[float]) -> Array:
+    """Along the last axis, leaving out NaN; shape (levels, ...). One sort beats np.quantile."""
+    ordered = np.sort(values, axis=-1)
+    last = np.maximum((~np.isnan(ordered)).sum(-1, keepdims=True) - 1, 0)
+    where = last * np.array(levels)
+    below = where.astype(np.int64)
+    low, high = (np.take_along_axis(ordered, i, -1) for i in (below, np.minimum(below + 1, last)))
+    return np.moveaxis(low + (where - below) * (high - low), -1, 0)
+
+
+@dataclass(frozen=True)
+class Paths:
+    scenario: Scenario
+    plan: Plan
+    block: Block
+
+    @cached_property
+    def times(self) -> Array:
+        return self.plan.times
+
+    @cached_property
+    def late(self) -> slice:
+        """The frames of the second half."""
+        return slice(int(np.searchsorted(self.times, self.times[-1] / 2, "right")), None)
+
+    @cached_property
+    def running(self) -> Array:
+        return self.block["status"] == RUNNING
+
+    def row(self, state: str, part: str = "frames") -> tuple[Array, bool]:
+        """What the kernel recorded of a state, and whether that is its logarithm."""
+        i = self.plan.stepper.states.index(state)
+        return self.block[part][i], self.plan.stepper.logged[i]
+
+    def values(self, state: str, part: str = "frames") -> Array:
+        """Of the frames: shape (times, paths), NaN once a path has stopped."""
+        return natural(*self.row(state, part))
+
+    def logs(self, state: str) -> Array:
+        return logarithm(*self.row(state))
+
+    def moments(self, state: str) -> tuple[Array, Array]:
+        """Each running path's mean and variance over the second half."""
+        return self.row(state, "mean")[0][self.running], self.row(state, "variance")[0][
+            self.running
+        ]
+
+    def noiseless(self, state: str) -> tuple[Array, bool]:
+        """The deterministic solution at `times`, and whether that is its logarithm."""
+        scenario, system = self.scenario, self.scenario.model.equations.system
+        rows = results().get(
+            f"ode:{scenario.equations_key}:{self.plan.h}:{self.plan.steps}:{self.plan.stride}",
+            lambda: deterministic.solve(system, scenario.symbols, scenario.start, self.times),
+        )
+        return rows[system.states.index(state)], state in system.quiet.logged
+
+    def share(self, status: int) -> float:
+        return float(np.mean(self.block["status"] == status))
+
+    def statistics(self) -> Record:
+        states = Record()
+        for x in self.plan.stepper.states:
+            mean, variance = self.moments(x)
+            least = self.values(x, "least")
+            states[x] = Record(
+                mean=finite(mean.mean()) if mean.size else None,
+                sd=finite(np.sqrt(variance.mean() + mean.var())) if mean.size else None,
+                min=finite(least.min()),
+                max=finite(self.values(x, "greatest").max()),
+                went_negative=float(np.mean(least < 0)),
+            )
+        return Record(
+            stopped=float(np.mean(~self.running)),
+            singular=self.share(SINGULAR),
+            blown_up=self.share(BLOWN_UP),
+            states=states,
+        )
+
+
+def paths_key(scenario: Scenario) -> str:
+    return f"paths:{scenario.key}"
+
+
+def simulate(scenario: Scenario) -> Paths:
+    plan = planning.plan(scenario)
+    threads = (settings().threads or cpus()) if planning.work(scenario) > THREADED_WORK else 1
+    block = results().get(paths_key(scenario), lambda: run_paths(plan, scenario.paths, threads))
+    return Paths(scenario, plan, block)

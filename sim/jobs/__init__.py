@@ -1,0 +1,1 @@
+"""Long work, cut into tasks, and the workers that may share it."""

@@ -1,0 +1,133 @@
+"""The invariant law of every state, in the regime that the verdict gives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim.base.numbers import Array
+from sim.base.record import Record
+from sim.density import table
+from sim.density.laws import law_of, solved
+from sim.dynamics.equilibria import at_point, conserves_total, resting_points, settle
+from sim.longrun.threshold import threshold
+from sim.models.scenario import Scenario
+from sim.notation.expr import ZERO, evaluate, num, sym, total
+from sim.notation.system import System
+from sim.store.cache import results
+
+
+@dataclass(frozen=True)
+class Remainder:
+    """What is left of the model in the long run, and the laws of the states that are not."""
+
+    system: System
+    centre: Array
+    settled: Record
+
+
+def uninfected_start(scenario: Scenario) -> bool:
+    infected = scenario.model.equations.infected
+    return bool(infected) and not any(scenario.values[f"init_{x}"] for x in infected)
+
+
+def _decaying(system: System, scenario: Scenario, rest: dict[str, float]) -> list[str]:
+    """Logged states that start at 0, or whose equilibrium is 0 and attracts them."""
+    point = at_point(system, scenario.symbols, np.array([rest[x] for x in system.states]))
+    return [
+        x for x in system.logged
+        if (not scenario.values[f"init_{x}"] and x not in scenario.model.equations.infected)
+        or (rest[x] == 0 and evaluate([system.working[0][system.states.index(x)]], point)[0] < 0)
+    ]  # fmt: skip
+
+
+def remainder(scenario: Scenario) -> Remainder:
+    equations, outcome = scenario.model.equations, threshold(scenario).outcome
+    system, points, settled = equations.system, resting_points(scenario), Record()
+    rest = dict(zip(system.states, points["attractor"], strict=True))
+    zeros = {
+        name: ZERO
+        for name, value in scenario.symbols.items()
+        if not value and name in system.symbols
+    }
+    system = system.replace(zeros)
+    if outcome in ("extinction", "critical") or uninfected_start(scenario):
+        rest = dict(zip(system.states, points["disease-free"], strict=True))
+        settled.update(dict.fromkeys(equations.infected, table.point(0, "The infection is gone.")))
+        system = system.replace(dict.fromkeys(equations.infected, ZERO))
+    while gone := _decaying(system, scenario, rest):
+        settled.update(
+            dict.fromkeys(
+                gone, table.point(0, "It decays while the others stay near their equilibrium.")
+            )
+        )
+        system = system.replace(dict.fromkeys(gone, ZERO))
+    if conserves_total(system, scenario.symbols):
+        first, *others = system.states
+        system = system.replace({first: num(sum(scenario.start)) - total(map(sym, others))})
+    centre = np.array([rest[x] for x in system.states])
+    if settled and not scenario.model.formulas and not np.isfinite(centre).all():
+        centre = settle(
+            system,
+            scenario.symbols,
+            np.array([scenario.values[f"init_{x}"] for x in system.states]),
+        )
+    return Remainder(system, centre, settled)
+
+
+def _mirrored(law: Record, whole: float) -> Record:
+    """The law of whole − X."""
+    mirror = Record(law, mean=None if law.mean is None else whole - law.mean)
+    if "cdf" in law:
+        z = whole - (np.exp(law.z) if law.log else law.z)
+        mirror.update(z=z[::-1].copy(), cdf=1 - law.cdf[::-1], log=False)
+    return mirror
+
+
+def _compute(scenario: Scenario, dimensions: int) -> Record:
+    states, outcome = scenario.model.equations.system.states, threshold(scenario).outcome
+    if outcome == "stable":
+        note = "Paths that come close to the endemic point converge to it."
+        return Record(
+            zip(
+                states,
+                (table.point(x, note) for x in resting_points(scenario)["attractor"]),
+                strict=True,
+            )
+        )
+    if outcome in ("unstable", "undecided"):
+        return Record.fromkeys(
+            states, table.none(f"No law is known while the verdict is {outcome}.")
+        )  # type: ignore[return-value]
+    left = remainder(scenario)
+    laws = {**left.settled, **law_of(left.system, scenario, left.centre, dimensions)}
+    for x in states:
+        if x not in laws:
+            alone = len(left.system.states) == 1
+            laws[x] = (
+                _mirrored(laws[left.system.states[0]], sum(scenario.start))
+                if alone
+                else (table.none("It is what the other states leave of a constant total."))
+            )
+    return Record({x: laws[x] for x in states})
+
+
+def invariant(scenario: Scenario, dimensions: int = 3) -> Record:
+    """Laws by state. See `law_of` for `dimensions`."""
+    key = f"laws:{scenario.equations_key}"
+    laws = results().peek(key) or _compute(scenario, dimensions)
+    return (
+        laws
+        if any(law.get("pending") for law in laws.values())
+        else results().get(key, lambda: laws)
+    )
+
+
+def joint(scenario: Scenario) -> Record | None:
+    """`axes` and `mass` of the joint law, where two states remain and their solve converged."""
+    if threshold(scenario).outcome in ("stable", "unstable", "undecided"):
+        return None
+    left = remainder(scenario)
+    closed = len(left.system.states) == 2 and not (left.system.forced or left.system.rough)
+    if not closed or not any(law.method == "fokker-planck" for law in invariant(scenario).values()):
+        return None
+    return (solved(left.system, scenario, left.centre) or Record()).get("joint")

@@ -1,0 +1,1 @@
+"""What is handed out or saved: results, reports, exports, and the files that users bring."""

@@ -1,0 +1,115 @@
+"""What users bring: a model's id, model text, or an export that holds a scenario."""
+
+import base64
+import codecs
+import csv
+import json
+import os
+import re
+from collections import Counter
+from typing import Any
+
+from sim import models
+from sim.base.errors import InputError, quoted
+from sim.base.version import FORMAT
+from sim.engine.planning import plan
+from sim.models.scenario import build
+from sim.models.spec import Model
+from sim.notation.tokens import decode
+
+MAX_FILE_BYTES = 120_000
+CSV_MARK = "# fadeout "  # starts a CSV's first cell, before its scenario as JSON
+Loaded = tuple[Model, dict[str, Any]]
+
+
+def check_format(found: object) -> None:
+    if str(found).removesuffix(".0") not in map(str, range(1, FORMAT + 1)):
+        raise InputError(
+            f"format must be {FORMAT} or older; found {quoted(found)}. If a newer Fadeout made "
+            "this, open it there.", "format",
+        )  # fmt: skip
+
+
+def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    for key, count in Counter(key for key, _ in pairs).items():
+        if count > 1:
+            raise InputError(f"The scenario file gives {quoted(key)} twice. Keep one.", "model")
+    return dict(pairs)
+
+
+def read_scenario(text: str) -> Loaded:
+    """A scenario file, or the output of `fadeout run --json`."""
+    try:
+        data = json.loads(text, object_pairs_hook=_no_repeats)
+    except json.JSONDecodeError as error:
+        place = f"Line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: this is not valid JSON ({error.msg}).", "model") from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        raise InputError(
+            "The scenario file is nested too deeply, or has a huge number.", "model"
+        ) from None
+    shaped = isinstance(data, dict) and isinstance(data.get("settings"), dict)
+    if not shaped or not isinstance(data.get("model_text", data.get("model")), str):
+        raise InputError(
+            'A scenario file needs "model", a name, and "settings", an object.', "model"
+        )
+    check_format(data.get("format", 1))
+    try:
+        typed = "model_text" in data
+        model = models.typed(data["model_text"]) if typed else models.named(data["model"])
+    except InputError as error:
+        raise InputError(f"The scenario file's model cannot be used. {error}", "model") from None
+    settings = data["settings"]
+    if data.get("automatic_step") is True:
+        # Stay automatic only while that gives the recorded step, so that the numbers never change.
+        automatic = {**settings, "dt": "auto"}
+        if plan(build(model, automatic)).h == settings.get("dt"):
+            settings = automatic
+    return model, settings
+
+
+def holds_scenario(text: str) -> bool:
+    """As against model text."""
+    return re.match(rf'\ufeff*(\s*[{{\[]|"{CSV_MARK}{{)', text) is not None
+
+
+def read_text(text: str) -> Loaded:
+    if not holds_scenario(text):
+        return models.typed(text), {}
+    text = text.lstrip("\ufeff")
+    if text.startswith('"'):
+        text = next(csv.reader(text.splitlines()[:1]))[0].removeprefix(CSV_MARK)
+    return read_scenario(text)
+
+
+def file_text(data: bytes) -> str:
+    """The text in a file's first bytes. An exported table or picture gives its scenario."""
+    if data.startswith((b"\x89PNG", b"<svg")):
+        found = re.search(rb"fadeout-scenario:((?:[A-Za-z0-9+/]{2}[A-Za-z0-9+/=]{2})+)", data)
+        if not found:
+            raise InputError("This picture holds no Fadeout scenario.", "model")
+        try:
+            data = base64.b64decode(found[1])
+        except ValueError:
+            raise InputError("The scenario in this picture is damaged.", "model") from None
+    elif data.removeprefix(codecs.BOM_UTF8).startswith(f'"{CSV_MARK}{{'.encode()):
+        data = data.partition(b"\n")[0]
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"A file may have {MAX_FILE_BYTES:,} bytes at most.", "model")
+    return decode(data)
+
+
+def load(source: str | os.PathLike[str]) -> Loaded:
+    """A built-in model's id, a file, a gallery entry's id, or text of more than one line."""
+    if isinstance(source, str) and "\n" in source:
+        return read_text(source)
+    name = os.fspath(source)
+    if "\0" in name or name in models.BUILT_IN or not (os.path.exists(name) or os.sep in name):
+        return models.named(name), {}
+    try:
+        with open(name, "rb") as file:
+            return read_text(file_text(file.read(MAX_FILE_BYTES + 1)))
+    except OSError as error:
+        raise InputError(f"Cannot read {quoted(name, 200)}: {error.strerror}.", "model") from None

@@ -1,0 +1,87 @@
+"""Everything about one scenario, each part computed when it is first read."""
+
+from functools import cached_property
+from typing import Any
+
+from sim.analysis import theorems
+from sim.base.record import Record, strict
+from sim.base.version import FORMAT, VERSION
+from sim.engine import planning
+from sim.engine.simulation import Paths, simulate
+from sim.longrun import invasion
+from sim.longrun.invariant import invariant
+from sim.longrun.verdict import verdict, warnings
+from sim.models.scenario import Scenario
+from sim.store.cache import results
+
+_RARE_PATHS, _RARE_STEPS = 128, 512
+
+
+class Result:
+    """Each part is a dictionary shaped as in `fadeout run --json`. Keys also read as attributes."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.plan = planning.plan(scenario)
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.model} with {self.scenario.query()}>"
+
+    @property
+    def model(self) -> str:
+        model = self.scenario.model
+        return model.id if model.paper else model.title
+
+    @cached_property
+    def settings(self) -> Record:
+        s = self.scenario
+        preset = {"preset": s.preset} if s.preset else {}
+        return Record(
+            s.values, **preset, seed=s.seed, paths=s.paths, T=s.T, dt=self.plan.h, scheme=s.scheme
+        )
+
+    @cached_property
+    def verdict(self) -> Record:
+        return strict(verdict(self.scenario))
+
+    @cached_property
+    def paths(self) -> Paths:
+        """`paths.times`, and `paths.values(state)` of shape (times, paths)."""
+        return simulate(self.scenario)
+
+    @cached_property
+    def simulation(self) -> Record:
+        s, statistics = self.scenario, self.paths.statistics()
+        measured = Record(exponent=None, exponent_ci=None)
+        if s.model.equations.infected:
+            measured = results().get(
+                f"rare:{s.equations_key}:{s.seed}:{s.T}",
+                lambda: invasion.simulate(s, s.seed, _RARE_PATHS, _RARE_STEPS),
+            )
+        return strict(Record(measured, **statistics, warnings=warnings(self.paths, statistics)))
+
+    @cached_property
+    def laws(self) -> Record:
+        """The invariant laws with their tables; see `sim.density.table`."""
+        return invariant(self.scenario)
+
+    @cached_property
+    def invariant(self) -> Record:
+        keys = ("method", "mean", "sd", "note")
+        return strict({x: {key: law[key] for key in keys} for x, law in self.laws.items()})
+
+    @cached_property
+    def theorems(self) -> Record:
+        return strict(theorems.report(self.paths) if self.scenario.model.theorems else {})
+
+    def header(self) -> dict[str, Any]:
+        """What reproduces the run: the whole of a scenario file."""
+        model = self.scenario.model
+        text = {} if model.paper else {"model_text": model.equations.text}
+        automatic = self.scenario.dt is None
+        return {"format": FORMAT, "version": VERSION, "model": self.model, **text,
+                "settings": self.settings, "automatic_step": automatic}  # fmt: skip
+
+    def to_dict(self) -> dict[str, Any]:
+        parts = ("verdict", "simulation", "invariant", "theorems")
+        return self.header() | {part: getattr(self, part) for part in parts}

@@ -1,0 +1,159 @@
+"""The server checks every request itself."""
+
+import base64
+import gzip
+import re
+import zlib
+from urllib.parse import parse_qsl
+
+import brotli
+import pytest
+from fadeout.pages._kit import frame, links
+from fadeout.pages._kit.views import TABS
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fadeout import api, lanes
+from sim import models
+
+ROUTES = ["model", "frame", "view", "qr", "export", "open"]
+CALLBACK = {
+    "output": "page.children",
+    "outputs": {"id": "page", "property": "children"},
+    "inputs": [{"id": "address", "property": "data", "value": ["/sis", ""]}],
+    "changedPropIds": ["address.data"],
+}
+JSON = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5),
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=5), inner, max_size=3)
+    ),
+    max_leaves=4,
+)
+_WORDS = (
+    "sis seir text. map notes script.py sigma pin preset format paths map-x shown scale 2 model=x"
+)
+_FIELDS = "model text settings edits options view run solve light file link route workbench"
+WORDS, FIELDS = st.sampled_from([*_WORDS.split(), "", "\ud800"]), st.sampled_from(_FIELDS.split())
+
+
+@pytest.mark.parametrize(
+    "route", ["", "sis", "sisv", "sir", "sirs", "workbench", "lessons", "healthz", "sis/"]
+)
+def test_a_route_answers(client, route):
+    assert client.get(f"/{route}").status_code == 200
+
+
+@pytest.mark.parametrize(
+    "route",
+    ["nothing", "api/frame", "assets/none.js", "_reload-hash", "_dash-component-suites/os/x.js"],
+)
+def test_anything_else_is_not_found(client, route):
+    assert client.get(f"/{route}").status_code == 404
+
+
+@given(
+    st.sampled_from(ROUTES),
+    st.dictionaries(FIELDS, JSON | WORDS | st.dictionaries(WORDS, WORDS, max_size=3), max_size=4),
+)
+@settings(max_examples=400)
+def test_no_request_causes_a_500(client, route, body):
+    response = client.post(f"/api/{route}", json={"model": "sis", "view": "notes"} | body)
+    assert response.status_code in (200, 400)
+
+
+@given(st.sampled_from([*CALLBACK, "state", "streamCancel"]), JSON, JSON)
+def test_nor_does_a_callback(client, key, junk, address):
+    assert client.post("/_dash-update-component", json=CALLBACK | {key: junk}).status_code in (
+        200,
+        400,
+    )
+    inputs = [{**CALLBACK["inputs"][0], "value": address}]
+    assert (
+        client.post("/_dash-update-component", json=CALLBACK | {"inputs": inputs}).status_code
+        == 200
+    )
+
+
+@pytest.mark.parametrize("data", [b"", b"[1]", b"\xff", b"[" * 100_000, b"1" * 10_000])
+def test_a_body_that_is_no_object_is_refused(client, data):
+    for route in ("/api/frame", "/_dash-update-component"):
+        assert client.post(route, data=data, content_type="application/json").status_code == 400
+
+
+def test_a_large_request_or_download_is_refused_with_its_limit(client):
+    response = client.post("/api/frame", data=b" " * 600_000)
+    assert response.status_code == 413 and "524,288 bytes" in response.json["message"]
+    body = {"model": "sisv", "settings": {"paths": "20000"}, "file": "paths.csv"}
+    assert "1,500,000" in client.post("/api/export", json=body).json["problems"][0]["message"]
+
+
+def test_a_link_cut_short_or_built_to_explode_is_refused(client):
+    whole = links.token(models.named("seir"))
+    bomb = "text." + base64.urlsafe_b64encode(zlib.compress(b"#" * 10**8, 1)[:300_000]).decode()
+    assert links.model_of(whole) is models.named("seir")
+    for token in (whole[:-9], bomb):
+        assert (
+            "damaged"
+            in client.post("/api/frame", json={"model": token}).json["problems"][0]["message"]
+        )
+
+
+def test_a_newer_format_is_named(client):
+    reply = client.post("/api/frame", json={"model": "sis", "edits": {"format": "2"}}).json
+    assert "newer Fadeout" in reply["problems"][0]["message"]
+
+
+def test_a_failure_is_one_log_line_and_no_traceback(client, monkeypatch, caplog):
+    monkeypatch.setattr(frame, "picture", lambda *_: {}["secret\nline"])
+    response = client.post("/api/frame", json={"model": "sis"})
+    assert response.status_code == 500 and "secret" not in response.text
+    (record,) = caplog.records
+    assert "KeyError" in record.message and "\n" not in record.message and not record.exc_info
+
+
+def test_only_the_embed_view_may_be_framed(client):
+    policy = client.get("/sis").headers["Content-Security-Policy"]
+    assert "default-src 'self'" in policy and "frame-ancestors 'self'" in policy
+    assert "unsafe" not in re.search("script-src[^;]*", policy)[0]
+    assert "frame-ancestors" not in client.get("/sis?embed=1").headers["Content-Security-Policy"]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "expand"), [("br", brotli.decompress), ("gzip", gzip.decompress)]
+)
+def test_bundles_are_compressed(client, encoding, expand):
+    bundle = re.search(r'src="([^"]*dash_renderer[^"]*)"', client.get("/").text)[1]
+    small = client.get(bundle, headers={"Accept-Encoding": encoding})
+    assert expand(small.data) == client.get(bundle).data and small.cache_control.max_age
+
+
+@pytest.mark.parametrize("name", models.BUILT_IN)
+def test_a_frame_is_under_100_kb(client, name):
+    for preset in models.BUILT_IN[name].presets:
+        body = {"model": name, "settings": {"preset": preset, "paths": "32"}}
+        assert 5000 < len(client.post("/api/frame", json=body).data) < 100_000
+
+
+def test_a_frame_that_proves_slow_moves_to_a_lane(client, monkeypatch):
+    used, run = [], lanes.run
+    monkeypatch.setattr(api, "TRIAL_SECONDS", -1)
+    monkeypatch.setattr(lanes, "run", lambda lane, *rest: used.append(lane) or run(lane, *rest))
+    reply = client.post("/api/frame", json={"model": "seir", "edits": {"beta": "0.123"}}).json
+    assert used == ["jobs"] and reply["verdict"]["outcome"] == "extinction"
+
+
+def test_a_drag_frame_says_that_it_has_fewer_paths(client):
+    body = {"model": "sis", "settings": {"preset": "gray"}, "light": True}
+    assert 0 < client.post("/api/frame", json=body).json["preview"] < 256
+    assert client.post("/api/frame", json=body | {"light": False}).json["preview"] == 0
+
+
+@pytest.mark.parametrize("model", models.BUILT_IN.values(), ids=models.BUILT_IN)
+def test_each_note_and_preset_links_to_something_that_runs(client, model):
+    assert all(preset.view in ("", *TABS) for preset in model.presets.values())
+    for correction in model.corrections:
+        query = dict(parse_qsl(correction.link))
+        assert query.pop("view", "map") in TABS
+        body = {"model": model.variant_of or model.id, "edits": query}
+        assert client.post("/api/frame", json=body).json["problems"] == []

@@ -1,0 +1,89 @@
+"""A seeded sweep over every model, out to the ends of the allowed ranges."""
+
+import base64
+import json
+import re
+
+import numpy as np
+import pytest
+from fadeout.pages._kit.views import TABS
+
+from sim import models
+from sim.base.errors import InputError
+from sim.engine import planning
+from sim.models.scenario import build
+
+NAMES = [*models.BUILT_IN, *models.GALLERY]
+PER_MODEL = {name: 280 if name in models.BUILT_IN else 80 for name in NAMES}
+EXTREMES = [0, 1e-30, 1e-9, 1e-3, 1, 1e3, 1e9, 1e12]
+MOST_WORK = 2e5  # of a scenario that is run; longer ones get a shorter horizon
+
+
+def draw(rng, model):
+    """Sliders anywhere, at their ends, or a few values far beyond them."""
+    base, kind = build(model, {}), rng.integers(4)
+    settings = {}
+    for key, value in base.values.items():
+        ends, odds = base.span(key), rng.random()
+        if kind == 0:
+            settings[key] = rng.uniform(*ends)
+        elif kind == 1 and odds < 0.5:
+            settings[key] = rng.choice(ends)
+        elif kind == 2 and odds < 0.2:
+            settings[key] = rng.choice(EXTREMES)
+        elif kind == 3 and odds < 0.5:
+            settings[key] = value * 10 ** rng.uniform(-3, 3)
+    settings |= {
+        "seed": rng.choice([0, 7, 2**53 - 1]),
+        "paths": rng.choice([1, 2, 33]),
+        "T": rng.choice([1e-6, 0.1, 10, 30, 100, 1e6], p=[0.05, 0.05, 0.3, 0.3, 0.25, 0.05]),
+        "scheme": rng.choice(["split", "split", "euler", "milstein"]),
+    }
+    if rng.random() < 0.15:
+        settings["dt"] = settings["T"] / rng.choice([1, 3, 100])
+    settings = {key: str(value) for key, value in settings.items()}
+    try:
+        work = planning.work(build(model, settings))
+    except InputError:
+        return settings
+    return settings | {"T": str(float(settings["T"]) * min(1, MOST_WORK / work))}
+
+
+def answered(client, route, body):
+    response = client.post(f"/api/{route}", json=body)
+    assert response.status_code == 200, body
+    reply = json.loads(response.text, parse_constant=pytest.fail)
+    words = re.sub(r'"bdata":"[^"]*"', "", response.text)
+    assert not re.search(r"\b(nan|inf|None(?! of))\b", words), body
+    assert all(len(problem["message"]) > 20 for problem in reply["problems"]), body
+    return reply
+
+
+def numbers(packed):
+    return np.frombuffer(base64.b64decode(packed["bdata"]), packed["dtype"])
+
+
+def test_the_sweep_has_two_thousand_scenarios():
+    assert sum(PER_MODEL.values()) >= 2000
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_each_scenario_gives_finite_results_or_a_message(client, name):
+    model, rng, drawn = models.named(name), np.random.default_rng(NAMES.index(name)), 0
+    tabs = [tab for tab, view in TABS.items() if model.paper or not view.paper_only]
+    tabs.remove("sweep")  # which is itself 25 scenarios
+    for i in range(PER_MODEL[name]):
+        settings, options = draw(rng, model), {"scale": "log" if i % 3 == 0 else "linear"}
+        body = {"model": name, "settings": settings, "options": options}
+        reply = answered(client, "frame", body | {"solve": 1 + (i % 16 == 0), "play": i % 7 == 0})
+        assert "picture" in reply or reply["problems"], body
+        if "picture" not in reply:
+            continue
+        drawn += 1
+        for panel in reply["picture"]["panels"]:
+            for part in {"edges", "heights", "curve", "filling"} & set(panel):
+                assert np.isfinite(numbers(panel[part])).all(), (part, body)
+        if drawn % 8 == 0:
+            view = answered(client, "view", body | {"view": tabs[drawn // 8 % len(tabs)]})
+            assert "children" in view or view["problems"], body
+    assert drawn > PER_MODEL[name] / 3
