@@ -19,6 +19,7 @@ from sim.base.settings import settings
 from sim.engine import planning
 from sim.engine.paths import Block, blocks, join, run_block
 from sim.engine.simulation import paths_key
+from sim.jobs import broker
 from sim.models.scenario import Scenario, build
 from sim.store.cache import results
 
@@ -80,9 +81,7 @@ def advance(tasks: Sequence[Task]) -> list[bool]:
     done = results().has([task.key for task in tasks])
     waiting = [i for i, finished in enumerate(done) if not finished]
     if waiting and settings().redis_url:
-        from sim.jobs import cluster
-
-        waiting = [waiting[i] for i in cluster.offer([tasks[i] for i in waiting])]
+        waiting = [waiting[i] for i in broker.offer([tasks[i] for i in waiting])]
     deadline = time.monotonic() + SLICE_SECONDS
     for i in waiting:
         tasks[i].run()
