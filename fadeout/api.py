@@ -18,7 +18,6 @@ from fadeout import lanes
 from fadeout.pages import description, frame, inputs, links, views
 from sim.base.errors import InputError, LimitError, SlowError, quoted, time_limit
 from sim.base.numbers import exact
-from sim.base.record import Record
 from sim.base.settings import settings
 from sim.base.version import VERSION
 from sim.results import files
@@ -26,6 +25,7 @@ from sim.results.exports import EXPORTS
 from sim.results.result import Result
 
 MAX_ROWS = 1_500_000  # of a table of paths
+Json = dict[str, object]
 TRIAL_SECONDS = 1.0  # a frame that looked quick, and takes longer, goes to a lane
 routes = Blueprint("api", __name__)
 
@@ -43,15 +43,15 @@ def _gone() -> bool:
         return True
 
 
-def encoded(reply: Record) -> str:
+def encoded(reply: Json) -> str:
     return json.dumps(
         reply, default=lambda part: part.to_plotly_json(), allow_nan=False, separators=(",", ":")
     )
 
 
 def _endpoint(
-    answer: Callable[[inputs.Ask], Record | Response],
-) -> Callable[[inputs.Ask], Record | Response]:
+    answer: Callable[[inputs.Ask], Json | Response],
+) -> Callable[[inputs.Ask], Json | Response]:
     def respond() -> Response:
         try:
             body = json.loads(request.get_data())
@@ -61,7 +61,7 @@ def _endpoint(
             with time_limit(settings().timeout):
                 reply = answer(inputs.Ask(body))
         except InputError as error:
-            reply = Record(problems=[inputs.problem(error)])
+            reply = {"problems": [inputs.problem(error)]}
         return (
             reply
             if isinstance(reply, Response)
@@ -79,12 +79,12 @@ def health() -> dict[str, str]:
 
 
 @_endpoint
-def _model(ask: inputs.Ask) -> Record:
+def _model(ask: inputs.Ask) -> Json:
     return description.describe(ask)
 
 
 @_endpoint
-def _frame(ask: inputs.Ask) -> Record:
+def _frame(ask: inputs.Ask) -> Json:
     try:
         with time_limit(TRIAL_SECONDS, trial=True):
             asked = frame.order(ask)
@@ -96,20 +96,20 @@ def _frame(ask: inputs.Ask) -> Record:
 
 
 @_endpoint
-def _view(ask: inputs.Ask) -> Record:
+def _view(ask: inputs.Ask) -> Json:
     lane = "jobs" if ask.flag("run") else views.chosen(ask).lane
     return lanes.run(lane, lambda: views.render(ask), _gone)
 
 
 @_endpoint
-def _qr(ask: inputs.Ask) -> Record:
+def _qr(ask: inputs.Ask) -> Json:
     try:
         code = segno.make(ask.text("link")[:5000], error="l", micro=False)
     except ValueError:
         raise InputError(
             "This link is too long for a QR code. Export the scenario instead."
         ) from None
-    return Record(image=code.svg_data_uri(light="white", omitsize=True))
+    return {"image": code.svg_data_uri(light="white", omitsize=True)}
 
 
 @_endpoint
@@ -137,7 +137,7 @@ def _export(ask: inputs.Ask) -> Response:
 
 
 @_endpoint
-def _open(ask: inputs.Ask) -> Record:
+def _open(ask: inputs.Ask) -> Json:
     """A user's file → the route and query of its scenario, or model text for the editor."""
     try:
         data = base64.b64decode(ask.text("file"))
@@ -145,13 +145,14 @@ def _open(ask: inputs.Ask) -> Record:
         raise inputs.MalformedError("file must be base64.") from None
     text = files.file_text(data)
     if not files.holds_scenario(text):
-        return Record(route="workbench", text=text)
+        return {"route": "workbench", "text": text}
     model, stored = files.read_text(text)
     query = {
         key: exact(v) if isinstance(v, float) else str(v)
         for key, v in stored.items()
         if v is not None
     }
-    return Record(
-        route=links.route(model), query={"format": "1", "model": links.token(model), **query}
-    )
+    return {
+        "route": links.route(model),
+        "query": {"format": "1", "model": links.token(model), **query},
+    }

@@ -45,9 +45,9 @@ def _first_frames() -> None:
 def _warm_presets() -> None:
     """Solve each preset's densities into the shared cache, at the lowest priority."""
     from fadeout import lanes
+    from sim.engine import build
     from sim.longrun.invariant import invariant
     from sim.models import BUILT_IN
-    from sim.models.scenario import build
 
     scenarios = [build(m, {"preset": p}) for m in BUILT_IN.values() for p in m.presets]
     for scenario in sorted(scenarios, key=lambda s: s.preset != s.model.default):

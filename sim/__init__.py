@@ -4,7 +4,7 @@ import os
 
 from sim.base.errors import InputError
 from sim.base.version import VERSION
-from sim.models.scenario import build
+from sim.engine import build
 from sim.results.files import load
 from sim.results.result import Result
 

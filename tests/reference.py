@@ -16,6 +16,7 @@ from scipy.optimize import brentq
 import sim
 from sim.analysis import phase
 from sim.base.numbers import show
+from sim.engine import changed
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,9 @@ def check(theorem, index, part):
 
 def edge_of(key, low, high, margin):
     """The value of `key` at which `margin(result)` changes sign."""
-    return lambda r: brentq(lambda v: margin(sim.Result(r.scenario.changed(**{key: v}))), low, high)
+    return lambda r: brentq(
+        lambda v: margin(sim.Result(changed(r.scenario, **{key: v}))), low, high
+    )
 
 
 def condition(theorem, index):

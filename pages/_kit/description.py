@@ -1,21 +1,20 @@
 """A model, as a page needs it before any run: its heading and its controls."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from dash import dcc, html
 
 from sim import models
 from sim.base.errors import InputError
-from sim.base.record import Record
-from sim.engine.schemes import SCHEMES
-from sim.models.scenario import RUN_KEYS, build
+from sim.engine import DEFAULT, SCHEMES, build
+from sim.models.scenario import RUN_KEYS
 from sim.models.spec import Model
 from sim.notation import names, typeset
 
 from . import links
 from .glossary import TERMS
 from .inputs import Ask, with_edits
+from .replies import Child, Json
 
 _COLOURS = 8
 _USUAL = {"I": 0, "S": 1, "R": 2, "V": 2, "E": 3}
@@ -52,17 +51,17 @@ def first_keys(model: Model) -> list[str]:
     return list(dict.fromkeys([*front, *keys]))
 
 
-def mathematics(latex: str, **more: Any) -> dcc.Markdown:
+def mathematics(latex: str, className: str | None = None) -> dcc.Markdown:
     """Only LaTeX that was built from checked names and numbers, or written by us, may come here."""
-    return dcc.Markdown(f"$$\n{latex}\n$$", mathjax=True, **more)
+    return dcc.Markdown(f"$$\n{latex}\n$$", mathjax=True, className=className)
 
 
-def _heading(model: Model) -> list[Any]:
+def _heading(model: Model) -> list[Child]:
     if not model.paper:
         return [html.H1(model.title)]
     paper = model.paper
     source = f". {paper.source}" if paper.source else ""
-    cited: list[Any] = [
+    cited: list[Child] = [
         f"{paper.authors}, ",
         html.Cite(paper.title),
         f"{source}. Equation\u00a0{paper.equation}.",
@@ -73,8 +72,11 @@ def _heading(model: Model) -> list[Any]:
 def _carried(old: Model, new: Model, settings: Mapping[str, str]) -> dict[str, str]:
     """The sliders that outlive an edit of the text: those whose line did not change its value."""
     before, after = old.equations, new.equations
-    same = {k for k, p in after.parameters.items() if k in before.parameters
-            and before.parameters[k].value == p.value}  # fmt: skip
+    same = {
+        k
+        for k, p in after.parameters.items()
+        if k in before.parameters and before.parameters[k].value == p.value
+    }
     same |= {key for key in RUN_KEYS if key != "T" or before.horizon == after.horizon}
     return {key: value for key, value in settings.items() if key in same}
 
@@ -82,7 +84,7 @@ def _carried(old: Model, new: Model, settings: Mapping[str, str]) -> dict[str, s
 def _editable(ask: Ask) -> tuple[Model, dict[str, str]]:
     """The workbench's model: text as typed, or a built-in one written out with today's values."""
     settings = ask.texts("settings")
-    if ask.body.get("text") is not None:
+    if ask.given("text"):
         model = models.typed(ask.text("text"))
         return model, _carried(ask.model, model, settings) if ask.text("model") else {}
     model = ask.model
@@ -91,11 +93,11 @@ def _editable(ask: Ask) -> tuple[Model, dict[str, str]]:
     scenario, problems = with_edits(model, {}, settings)
     spans = {key: scenario.span(key) for key in scenario.values}
     text = model.equations.rewritten(scenario.values, spans, scenario.T)
-    kept = {*RUN_KEYS, *(found.key for found in problems)}
+    kept = {*RUN_KEYS, *(str(found["key"]) for found in problems)}
     return models.typed(text), {key: value for key, value in settings.items() if key in kept}
 
 
-def describe(ask: Ask) -> Record:
+def describe(ask: Ask) -> Json:
     if ask.flag("workbench"):
         model, settings = _editable(ask)
     else:
@@ -106,25 +108,33 @@ def describe(ask: Ask) -> Record:
     if not model.paper:
         build(model, {})  # the text's own values must meet its requirements
     controls = [
-        Record(key=key, label=p.label, meaning=p.meaning, start=p.start, value=p.value)
+        {"key": key, "label": p.label, "meaning": p.meaning, "start": p.start, "value": p.value}
         for key, p in equations.parameters.items()
     ]
-    return Record(
-        model=links.token(model),
-        title=model.title,
-        text=None if model.paper else equations.text,
-        heading=_heading(model),
-        equations=mathematics(typeset.equations(equations)),
-        controls=controls,
-        chosen=first_keys(model)[:2],
-        presets=[Record(name=n, title=p.title, view=p.view) for n, p in model.presets.items()],
-        states=[
-            Record(name=x, label=names.label(x), colour=colour[x],
-                   meaning=equations.parameters[f"init_{x}"].meaning)
+    return {
+        "model": links.token(model),
+        "title": model.title,
+        "text": None if model.paper else equations.text,
+        "heading": _heading(model),
+        "equations": mathematics(typeset.equations(equations)),
+        "controls": controls,
+        "chosen": first_keys(model)[:2],
+        "presets": [
+            {"name": n, "title": p.title, "view": p.view} for n, p in model.presets.items()
+        ],
+        "states": [
+            {
+                "name": x,
+                "label": names.label(x),
+                "colour": colour[x],
+                "meaning": equations.parameters[f"init_{x}"].meaning,
+            }
             for x in equations.system.states
         ],
-        schemes=SCHEMES,
-        terms=TERMS,
-        logarithmic=not model.centred,
-        settings=settings,
-    )  # fmt: skip
+        "schemes": {
+            name: s.title + " (default)" * (name == DEFAULT) for name, s in SCHEMES.items()
+        },
+        "terms": TERMS,
+        "logarithmic": not model.centred,
+        "settings": settings,
+    }

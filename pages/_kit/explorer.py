@@ -1,12 +1,12 @@
 """The live page that every model shares. The browser's code fills in the empty parts."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
 
 from dash import html
 
 from . import dialogs, lesson_card
 from .glossary import term
+from .replies import Child, Children
 from .shell import aria, button, data, href, page
 from .views import TABS
 
@@ -19,7 +19,7 @@ _TOOLS = [
 ]
 
 
-def _sliders(lesson: Any) -> html.Aside:
+def _sliders(lesson: Child) -> html.Aside:
     fold = html.Details([html.Summary("Seed, paths, horizon, step, scheme"), html.Div(id="run")])
     return html.Aside(
         [
@@ -40,7 +40,7 @@ def _verdict() -> html.Section:
 
 
 def _key() -> html.Div:
-    def entry(style: str, *words: Any) -> html.Span:
+    def entry(style: str, *words: Child) -> html.Span:
         return html.Span([html.I(className=style), *words])
 
     return html.Div(
@@ -75,16 +75,22 @@ def _picture() -> html.Section:
         ],
         className="picture",
         **aria(label="Sample paths and histograms"),
-    )  # fmt: skip
+    )
 
 
 def _tabs(paper: bool) -> html.Section:
     tabs = [
-        html.Button(view.title, type="button", role="tab", id=f"tab-{name}", **data(view=name),
-                    **aria(selected="false", controls="panel"))
+        html.Button(
+            view.title,
+            type="button",
+            role="tab",
+            id=f"tab-{name}",
+            **data(view=name),
+            **aria(selected="false", controls="panel"),
+        )
         for name, view in TABS.items()
         if paper or not view.paper_only
-    ]  # fmt: skip
+    ]
     echo = html.Strong(id="echo", **aria(hidden="true"))  # of the verdict, once that scrolls away
     inside = [html.Div(id="view-controls"), html.Div(id="view-alerts"), html.Div(id="view")]
     return html.Section(
@@ -100,7 +106,7 @@ def _tabs(paper: bool) -> html.Section:
 
 
 def explorer(
-    route: str, model: str, title: str, query: Mapping[str, str], head: Sequence[Any]
+    route: str, model: str, title: str, query: Mapping[str, str], head: Children
 ) -> html.Div:
     """`model` is the one shown if the address names none."""
     stage = [

@@ -7,7 +7,6 @@ fills them in, with the fonts and the axes' style.
 import base64
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import Any
 
 import numpy as np
 from dash import dcc, html
@@ -18,9 +17,10 @@ from sim.models.spec import Model
 from sim.notation.names import label
 
 from .glossary import explained
+from .replies import Child, Json
 from .shell import aria, data
 
-Trace = dict[str, Any]
+Trace = Json
 
 
 def packed(values: ArrayLike, dtype: str = "f4") -> dict[str, str]:
@@ -44,17 +44,28 @@ def _trace(x: ArrayLike, y: ArrayLike, name: str, more: Trace) -> Trace:
 
 
 def line(
-    x: ArrayLike, y: ArrayLike, colour: str, name: str = "", width: float = 2, dash: str = "solid",
-    shape: str = "linear", **more: Any,
-) -> Trace:  # fmt: skip
+    x: ArrayLike,
+    y: ArrayLike,
+    colour: str,
+    name: str = "",
+    width: float = 2,
+    dash: str = "solid",
+    shape: str = "linear",
+    **more: object,
+) -> Trace:
     style = {"color": colour, "width": width, "dash": dash, "shape": shape}
     return _trace(x, y, name, {"mode": "lines", "line": style, **more})
 
 
 def dots(
-    x: ArrayLike, y: ArrayLike, colour: str, name: str = "", size: float = 6,
-    symbol: str = "circle", **more: Any,
-) -> Trace:  # fmt: skip
+    x: ArrayLike,
+    y: ArrayLike,
+    colour: str,
+    name: str = "",
+    size: float = 6,
+    symbol: str = "circle",
+    **more: object,
+) -> Trace:
     edge = {"width": 2, "color": colour if "open" in symbol else "@paper"} if size > 9 else {}
     marker = {"color": colour, "size": size, "symbol": symbol, "line": edge}
     return _trace(x, y, name, {"mode": "markers", "marker": marker, **more})
@@ -70,20 +81,35 @@ def band(x: Array, low: Array, high: Array, colour: str, name: str) -> Trace:
 
 
 def level_line(
-    x: Array, y: Array, z: Array, level: float, colour: str, name: str = "", dash: str = "solid",
+    x: Array,
+    y: Array,
+    z: Array,
+    level: float,
+    colour: str,
+    name: str = "",
+    dash: str = "solid",
     width: float = 2,
-) -> list[Trace]:  # fmt: skip
+) -> list[Trace]:
     """The curve z = level, or nothing if z does not reach it."""
     if not ((z > level).any() and (z < level).any()):
         return []
     with np.errstate(all="ignore"):
         shifted = (z - level) / np.nanmax(np.abs(np.where(np.isfinite(z), z - level, np.nan)))
-    return [{
-        "type": "contour", "x": packed(x, "f8"), "y": packed(y, "f8"), "z": packed(shifted),
-        "contours": {"start": 0, "end": 0, "size": 10, "coloring": "none"}, "autocontour": False,
-        "line": {"color": colour, "width": width, "dash": dash}, "hoverinfo": "skip",
-        "name": name, "showlegend": bool(name), "showscale": False,
-    }]  # fmt: skip
+    return [
+        {
+            "type": "contour",
+            "x": packed(x, "f8"),
+            "y": packed(y, "f8"),
+            "z": packed(shifted),
+            "contours": {"start": 0, "end": 0, "size": 10, "coloring": "none"},
+            "autocontour": False,
+            "line": {"color": colour, "width": width, "dash": dash},
+            "hoverinfo": "skip",
+            "name": name,
+            "showlegend": bool(name),
+            "showscale": False,
+        }
+    ]
 
 
 def titled(model: Model, key: str) -> str:
@@ -95,12 +121,12 @@ def titled(model: Model, key: str) -> str:
     return f"{name}, {meaning}" if meaning else name
 
 
-def axis(title: str, span: Sequence[float] | None = None, **more: Any) -> dict[str, Any]:
+def axis(title: str, span: Sequence[float] | None = None, **more: object) -> Json:
     return {"title": {"text": title}, **({"range": [*map(float, span)]} if span else {}), **more}
 
 
 def figure(
-    name: str, title: str, traces: list[Trace], summary: str, size: str = "", **layout: Any
+    name: str, title: str, traces: list[Trace], summary: str, size: str = "", **layout: object
 ) -> html.Figure:
     """`summary` says in words what the figure shows. `size` is "tall", "small" or neither."""
     graph = dcc.Graph(
@@ -114,14 +140,17 @@ def figure(
     )
 
 
-def table(head: Sequence[Any], rows: Iterable[Sequence[Any]], name: str) -> html.Div:
+def table(head: Sequence[Child], rows: Iterable[Sequence[Child]], name: str) -> html.Div:
     """Each row's first cell is its heading. A wide table scrolls, by keyboard too."""
     body = [html.Tr([html.Th(row[0], scope="row"), *map(html.Td, row[1:])]) for row in rows]
     top = html.Thead(html.Tr([html.Th(cell, scope="col") for cell in head]))
     return html.Div(
-        html.Table([top, html.Tbody(body)]), className="table", tabIndex=0, role="group",
+        html.Table([top, html.Tbody(body)]),
+        className="table",
+        tabIndex=0,
+        role="group",
         **aria(label=name),
-    )  # fmt: skip
+    )
 
 
 def note(text: str) -> html.P:

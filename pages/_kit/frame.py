@@ -1,22 +1,24 @@
 """One frame: all that the page redraws when a slider moves."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from urllib.parse import parse_qsl
 
 from sim.base.errors import InputError, quoted
 from sim.base.numbers import exact, percent, show
-from sim.base.record import Record
-from sim.engine import planning
+from sim.engine import Paths, build, plan_for, simulate, work
 from sim.jobs import tasks as jobs
 from sim.longrun.invariant import invariant
-from sim.models.scenario import Scenario, build
+from sim.longrun.observed import Observed, observed
+from sim.longrun.verdict import Verdict, verdict
+from sim.models.scenario import Scenario
 from sim.notation.names import label
-from sim.results.result import Result
 
 from . import links
 from .inputs import Ask, problem, runnable, with_edits
 from .picture import picture, shown_states
+from .replies import Json
 
 DRAG_WORK = 1e6  # path-steps in a frame drawn during a drag
 INSTANT_WORK = 2e6  # a frame with more than this waits its turn
@@ -30,7 +32,7 @@ class Order:
     run: Scenario  # the same, or with fewer paths during a drag
     pinned: Scenario | None
     options: dict[str, str]
-    problems: list[Record]
+    problems: list[Json]
     solve: int
     play: bool
 
@@ -42,14 +44,14 @@ class Order:
     def lane(self) -> str | None:
         if self.solve > 1:
             return "solves"
-        if any(planning.work(run) > jobs.QUICK_WORK for run in self.runs):
+        if any(work(run) > jobs.QUICK_WORK for run in self.runs):
             return "jobs"
-        return "runs" if any(planning.work(run) > INSTANT_WORK for run in self.runs) else None
+        return "runs" if any(work(run) > INSTANT_WORK for run in self.runs) else None
 
 
 def _lighter(scenario: Scenario) -> Scenario:
     """The first of the same paths, in whole packs."""
-    share = DRAG_WORK / planning.work(scenario)
+    share = DRAG_WORK / work(scenario)
     return replace(
         scenario, paths=min(scenario.paths, max(32, int(share * scenario.paths) // 32 * 32))
     )
@@ -68,135 +70,150 @@ def order(ask: Ask) -> Order:
     try:
         pinned = _pinned(options["pin"], scenario) if options.get("pin") else None
     except InputError as error:
-        problems.append(Record(message=f"The pinned scenario cannot be used. {error}", key="pin"))
+        problems.append({"message": f"The pinned scenario cannot be used. {error}", "key": "pin"})
     if options.get("scale", "linear") not in ("linear", "log"):
         message = f"scale must be linear or log; found {quoted(options['scale'])}."
-        problems.append(Record(message=message, key="scale"))
+        problems.append({"message": message, "key": "scale"})
     run = _lighter(scenario) if ask.flag("light") else scenario
     solve = min(max(ask.whole("solve"), 1), 3)
     return Order(scenario, run, pinned, options, problems, solve, bool(ask.flag("play")))
 
 
-def _interval(found: Record) -> str:
+@dataclass(frozen=True)
+class _Run:
+    paths: Paths
+    verdict: Verdict
+    seen: Observed
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.paths.scenario
+
+
+def _run(scenario: Scenario) -> _Run:
+    paths = simulate(scenario)
+    return _Run(paths, verdict(scenario), observed(paths))
+
+
+def _interval(value: float, ends: tuple[float, float] | None) -> str:
     """Both numbers to the same decimal place, where that is short enough."""
-    width = (found.exponent_ci[1] - found.exponent_ci[0]) / 2
-    if width < 1e-6 * abs(found.exponent):  # no noise reaches a rare infection
-        return show(found.exponent)
+    width = (ends[1] - ends[0]) / 2 if ends else 0.0
+    if not ends or width < 1e-6 * abs(value):  # no noise reaches a rare infection
+        return show(value)
     places = 1 - math.floor(math.log10(2 * width)) if width > 0 else 99
     if 0 <= places <= 5:
-        return f"{round(found.exponent, places) + 0.0:.{places}f} ± {width:.{places}f}".replace(
-            "-", "−"
-        )
-    return f"{show(found.exponent)} ± {show(width, 1)}"
+        return f"{round(value, places) + 0.0:.{places}f} ± {width:.{places}f}".replace("-", "−")
+    return f"{show(value)} ± {show(width, 1)}"
 
 
-def _statistics(result: Result) -> dict[str, str]:
-    verdict, simulation, shown = result.verdict, result.simulation, {}
-    if verdict.R0 is not None:
-        shown["R₀"] = show(verdict.R0)
-    if verdict.exponent is not None:
-        simulated = verdict.method == "simulated"
-        shown["λ"] = _interval(verdict) if simulated else show(verdict.exponent)
-    if simulation.exponent is not None:
-        shown["λ measured, 95%"] = _interval(simulation)
-    if verdict.get("mean_square_rate") is not None:
-        shown["mean-square rate"] = show(verdict.mean_square_rate)
-    if simulation.stopped:
-        shown["stopped"] = percent(simulation.stopped)
+def _statistics(run: _Run) -> dict[str, str]:
+    found, seen, shown = run.verdict, run.seen, {}
+    if found.R0 is not None:
+        shown["R₀"] = show(found.R0)
+    if found.exponent is not None:
+        simulated = found.method == "simulated"
+        shown["λ"] = _interval(found.exponent, found.exponent_ci if simulated else None)
+    if seen.exponent is not None:
+        shown["λ measured, 95%"] = _interval(seen.exponent, seen.exponent_ci)
+    if found.mean_square_rate is not None:
+        shown["mean-square rate"] = show(found.mean_square_rate)
+    if seen.stopped:
+        shown["stopped"] = percent(seen.stopped)
     return shown
 
 
-def _verdict(result: Result) -> Record:
-    verdict, stopped = result.verdict, result.simulation.stopped
-    headline, sentence = verdict.headline, verdict.sentence
+def _verdict(run: _Run, notes: Sequence[str] = ()) -> Json:
+    found, stopped = run.verdict, run.seen.stopped
+    headline, sentence = found.headline, found.sentence
     if stopped > 0.5:
         headline = f"{'All' if stopped == 1 else 'Most'} paths break down"
-        if verdict.outcome:
-            sentence = f"For paths that keep running: {verdict.headline.lower()}. {sentence}"
-    return Record(
-        outcome=verdict.outcome or "none",
-        broken=stopped > 0.5,
-        method=verdict.method,
-        headline=headline,
-        sentence=sentence,
-        backing=verdict.backing,
-        warnings=result.simulation.warnings,
-        statistics=[*_statistics(result).items()],
-    )
-
-
-def _moments(result: Result) -> dict[str, str]:
+        if found.outcome:
+            sentence = f"For paths that keep running: {found.headline.lower()}. {sentence}"
     return {
-        f"{label(x)}, mean ± sd": "none" if s.mean is None else f"{show(s.mean)} ± {show(s.sd, 3)}"
-        for x, s in result.simulation.states.items()
+        "outcome": found.outcome or "none",
+        "broken": stopped > 0.5,
+        "method": found.method,
+        "headline": headline,
+        "sentence": sentence,
+        "backing": found.backing,
+        "warnings": [*run.seen.warnings, *notes],
+        "statistics": [*_statistics(run).items()],
     }
 
 
-def _comparison(pinned: Result, current: Result) -> Record:
+def _moments(run: _Run) -> dict[str, str]:
+    return {
+        f"{label(x)}, mean ± sd": "none" if s.mean is None else f"{show(s.mean)} ± {show(s.sd, 3)}"
+        for x, s in run.seen.states.items()
+    }
+
+
+def _comparison(pinned: _Run, current: _Run) -> Json:
     """Rows of [what, pinned, now]: the settings that differ, and the results."""
 
-    def settings(result: Result) -> dict[str, str]:
+    def settings(result: _Run) -> dict[str, str]:
         named = result.scenario.model.equations.parameters
         query = {k: v for k, v in result.scenario.query().items() if k != "preset"}
         same = pinned.scenario.model is current.scenario.model
         model = {} if same else {"model": result.scenario.model.title}
         return model | {named[k].label if k in named else k: v for k, v in query.items()}
 
-    def results(result: Result) -> dict[str, str]:
-        return {"Verdict": _verdict(result).headline, **_statistics(result), **_moments(result)}
+    def results(result: _Run) -> dict[str, str]:
+        return {
+            "Verdict": str(_verdict(result)["headline"]),
+            **_statistics(result),
+            **_moments(result),
+        }
 
     def rows(a: dict[str, str], b: dict[str, str]) -> list[list[str]]:
         return [[name, a.get(name, "–"), b.get(name, "–")] for name in {**a, **b}]
 
     differing = [row for row in rows(settings(pinned), settings(current)) if row[1] != row[2]]
-    return Record(settings=differing, results=rows(results(pinned), results(current)))
+    return {"settings": differing, "results": rows(results(pinned), results(current))}
 
 
-def _drawn(asked: Order) -> Record:
-    result, model = Result(asked.run), asked.run.model
+def _drawn(asked: Order) -> Json:
+    run, model = _run(asked.run), asked.run.model
     states = shown_states(model, asked.options.get("shown", ""))
     log = asked.options.get("scale") == "log" and not model.centred
     laws = invariant(asked.run, asked.solve)
-    drawn = picture(result.paths, states, log, laws, result.verdict, asked.play)
-    moments = "; ".join(f"{name}: {value}" for name, value in _moments(result).items())
-    summary = (
-        f"{asked.run.paths} sample paths up to time {exact(asked.run.T)}. Over the second half, "
-        f"{moments}. " + " ".join(panel.summary for panel in drawn.panels)
-    )
-    found = Record(
-        verdict=_verdict(result),
-        picture=drawn,
-        summary=summary,
-        pending=min((laws[x].pending for x in states if laws[x].get("pending")), default=0),
-        preview=asked.run.paths if asked.run.paths < asked.scenario.paths else 0,
-    )
-    if log and any(result.simulation.states[x].went_negative for x in states):
-        gaps = "A log scale cannot show values below zero, so those paths have gaps."
-        found.verdict["warnings"] = [*found.verdict.warnings, gaps]
+    drawn, panels = picture(run.paths, states, log, laws, run.verdict, asked.play)
+    moments = "; ".join(f"{name}: {value}" for name, value in _moments(run).items())
+    notes = []
+    if log and any(run.seen.states[x].went_negative for x in states):
+        notes.append("A log scale cannot show values below zero, so those paths have gaps.")
+    found: Json = {
+        "verdict": _verdict(run, notes),
+        "picture": drawn,
+        "summary": f"{asked.run.paths} sample paths up to time {exact(asked.run.T)}. Over the "
+        f"second half, {moments}. {panels}",
+        "pending": min((laws[x].pending for x in states if laws[x].pending), default=0),
+        "preview": asked.run.paths if asked.run.paths < asked.scenario.paths else 0,
+    }
     if asked.pinned:
-        other = Result(asked.pinned)
-        shared = [x for x in states if x in asked.pinned.model.equations.system.states]
-        found["pinned"] = picture(other.paths, shared, log, None, other.verdict, False)
-        found["comparison"] = _comparison(other, result)
+        other = _run(asked.pinned)
+        shared = [x for x in states if x in asked.pinned.system.states]
+        found["pinned"] = picture(other.paths, shared, log, None, other.verdict, False)[0]
+        found["comparison"] = _comparison(other, run)
     return found
 
 
-def frame(asked: Order) -> Record:
+def frame(asked: Order) -> Json:
     """The settings as used; and the picture, or the progress of a large run, or a refusal."""
     scenario = asked.scenario
     preset = build(scenario.model, {"preset": scenario.preset}) if scenario.preset else None
-    reply = Record(
-        settings=scenario.query(),
-        spans={key: scenario.span(key) for key in scenario.values},
-        step=show(planning.plan(scenario).h),
-        as_preset=preset is not None and preset.items == scenario.items,
-        problems=asked.problems,
-    )
+    reply: Json = {
+        "settings": scenario.query(),
+        "spans": {key: scenario.span(key) for key in scenario.values},
+        "step": show(plan_for(scenario).h),
+        "as_preset": preset is not None and preset.items == scenario.items,
+        "problems": asked.problems,
+    }
     try:
         for run in filter(jobs.is_large, asked.runs):
             share, finished = jobs.advance_run(run)
             if finished is None:
-                return Record(reply, progress=share)
-        return Record(reply, **_drawn(asked))
+                return reply | {"progress": share}
+        return reply | _drawn(asked)
     except InputError as error:
-        return Record(reply, problems=[*asked.problems, problem(error)])
+        return reply | {"problems": [*asked.problems, problem(error)]}

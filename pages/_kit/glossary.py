@@ -1,10 +1,10 @@
 """Terms, each explained in a sentence where it appears."""
 
 import re
-from typing import Any
 
 from dash import html
 
+from .replies import Child
 from .shell import data
 
 TERMS = {
@@ -32,7 +32,7 @@ def term(name: str) -> html.Button:
     return html.Button(name, type="button", className="term", **data(explain=TERMS[name]))
 
 
-def explained(text: str) -> list[Any]:
+def explained(text: str) -> list[Child]:
     """Plain text, in which the first use of each term can be pointed at."""
     parts = _IN_PROSE.split(text)
     return [term(p) if i % 2 and p not in parts[:i] else p for i, p in enumerate(parts) if p]

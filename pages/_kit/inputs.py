@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeVar
 
 from sim.base.errors import InputError, check_time, quoted
-from sim.base.record import Record
-from sim.engine import planning
-from sim.models.scenario import Scenario, build
+from sim.engine import build, plan_for
+from sim.models.scenario import Scenario
 from sim.models.spec import Model
 from sim.results.files import check_format
 
 from .links import model_of
+from .replies import Json
 
 MAX_KEYS = 200
+T = TypeVar("T")
+D = TypeVar("D")
 
 
 class MalformedError(ValueError):
@@ -24,9 +26,9 @@ class MalformedError(ValueError):
 class Ask:
     """A request's JSON, read field by field with its type checked."""
 
-    body: Any
+    body: object
 
-    def _field(self, name: str, kind: type, default: Any) -> Any:
+    def _field(self, name: str, kind: type[T], default: D) -> T | D:
         if not isinstance(self.body, dict):
             raise MalformedError("The request must be a JSON object.")
         value = self.body.get(name)
@@ -37,6 +39,9 @@ class Ask:
     def text(self, name: str) -> str:
         return self._field(name, str, "")
 
+    def given(self, name: str) -> bool:
+        return self._field(name, str, None) is not None
+
     def flag(self, name: str) -> bool | None:
         return self._field(name, bool, None)
 
@@ -44,7 +49,7 @@ class Ask:
         return self._field(name, int, 0)
 
     def texts(self, name: str) -> dict[str, str]:
-        found = self._field(name, dict, {})
+        found = self._field(name, dict, dict[str, str]())
         if len(found) > MAX_KEYS or not all(isinstance(v, str) for v in found.values()):
             raise MalformedError(f"{name} must map up to {MAX_KEYS} keys to text.")
         return found
@@ -61,13 +66,13 @@ class Ask:
 def runnable(model: Model, settings: Mapping[str, str]) -> Scenario:
     check_format(settings.get("format", 1))
     scenario = build(model, {k: v for k, v in settings.items() if k != "format"})
-    planning.plan(scenario)
+    plan_for(scenario)
     return scenario
 
 
-def problem(error: InputError, key: str | None = None) -> Record:
+def problem(error: InputError, key: str | None = None) -> Json:
     place = {name: getattr(error, name) for name in ("line", "column") if hasattr(error, name)}
-    return Record(message=str(error), key=key or next(iter(error.keys), None), **place)
+    return {"message": str(error), "key": key or next(iter(error.keys), None), **place}
 
 
 def _to_blame(
@@ -89,9 +94,9 @@ def _to_blame(
 
 def with_edits(
     model: Model, base: Mapping[str, str], edits: Mapping[str, str]
-) -> tuple[Scenario, list[Record]]:
+) -> tuple[Scenario, list[Json]]:
     """The scenario with each edit that can be used, and a problem for each that cannot."""
-    kept, problems = dict(edits), list[Record]()
+    kept, problems = dict(edits), list[Json]()
     while True:
         try:
             return runnable(model, {**base, **kept}), problems

@@ -2,10 +2,10 @@
 
 import logging
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 from urllib.parse import parse_qsl
 
 from sim import models
@@ -45,7 +45,7 @@ class Lesson:
     steps: list[Step]
 
 
-def _text(table: dict[str, Any], key: str) -> str:
+def _text(table: Mapping[str, object], key: str) -> str:
     value = table.get(key)
     if isinstance(value, int | float) and not isinstance(value, bool):
         return exact(value)
@@ -54,7 +54,7 @@ def _text(table: dict[str, Any], key: str) -> str:
     return value.strip()
 
 
-def _step(model: Model, number: int, table: Any) -> Step:
+def _step(model: Model, number: int, table: object) -> Step:
     try:
         if not isinstance(table, dict):
             raise InputError("it must start with [[step]].")

@@ -1,7 +1,6 @@
 """A lesson beside the live page. Every step is in the page, and the browser shows one."""
 
 import json
-from typing import Any
 
 from dash import html
 
@@ -10,6 +9,7 @@ from sim.base.errors import quoted
 from . import links
 from .glossary import explained
 from .lesson import Lesson, Step, library
+from .replies import Child
 from .shell import aria, button, data, href
 
 
@@ -33,12 +33,12 @@ def _step(lesson: Lesson, number: int, step: Step) -> html.Div:
     )
 
 
-def card(name: str | None, route: str) -> Any:
+def card(name: str | None, route: str) -> Child:
     if name is None:
         return None
     lesson = library()[0].get(name)
     if lesson is None or links.route(lesson.model) != route:
-        words: list[Any] = [
+        words: list[Child] = [
             f"This page has no lesson {quoted(name)}. ",
             html.A("See all lessons.", href=href("lessons")),
         ]

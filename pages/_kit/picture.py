@@ -1,19 +1,20 @@
 """The numbers behind the main picture. The browser lays them out and paints them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from sim.analysis.histogram import filling, histogram, on_axis
 from sim.base.numbers import percent, show
-from sim.base.record import Record
-from sim.density.table import METHODS
-from sim.engine.simulation import Paths, quantiles
-from sim.longrun.verdict import log_infected
+from sim.density.table import METHODS, Law
+from sim.engine import Paths, quantiles
+from sim.longrun.cautions import log_infected
+from sim.longrun.verdict import Verdict
 from sim.models.spec import Model
 from sim.notation.names import label
 
 from .figures import packed
+from .replies import Json
 
 DRAWN = 12  # sample paths, shared among the states that are shown
 LEVELS = [0.05, 0.5, 0.95]
@@ -27,45 +28,45 @@ def shown_states(model: Model, chosen: str) -> list[str]:
     return [x for x in states if x in wanted]
 
 
-def _series(paths: Paths, state: str, log: bool, drawn: int) -> Record:
+def _series(paths: Paths, state: str, log: bool, drawn: int) -> Json:
     z, logged = paths.row(state)
-    return Record(
-        state=state,
-        paths=packed(on_axis(z[:, :drawn].T, logged, log)),
-        spread=packed(on_axis(quantiles(z, LEVELS), logged, log)),
-        noiseless=packed(on_axis(*paths.noiseless(state), log)),
-    )
+    return {
+        "state": state,
+        "paths": packed(on_axis(z[:, :drawn].T, logged, log)),
+        "spread": packed(on_axis(quantiles(z, LEVELS), logged, log)),
+        "noiseless": packed(on_axis(*paths.noiseless(state), log)),
+    }
 
 
-def _histogram(paths: Paths, state: str, law: Record | None, log: bool, play: bool) -> Record:
-    panel = Record(kind="histogram", state=state, method="", summary="")
+def _histogram(paths: Paths, state: str, law: Law | None, log: bool, play: bool) -> Json:
+    panel: Json = {"kind": "histogram", "state": state, "method": "", "summary": ""}
     found = histogram(paths, state, law, log)
     if found is None:
         why = "no value above 0" if paths.running.any() else "no path is still running"
-        return Record(panel, kind="empty", method=why, summary=f"{label(state)}: {why}.")
-    heights = found.counts / found.total / np.diff(found.edges)
-    panel.update(edges=packed(found.edges, "f8"), heights=packed(heights, "f8"))
+        return panel | {"kind": "empty", "method": why, "summary": f"{label(state)}: {why}."}
+    panel.update(edges=packed(found.edges, "f8"), heights=packed(found.heights, "f8"))
     if play:
         panel["filling"] = packed(filling(paths, state, found.edges, log), "f8")
     if law is None:
         return panel
-    panel["method"] = METHODS[law.method] + (", solving…" if law.get("pending") else "")
-    panel["summary"] = f"Histogram of {label(state)}: {panel.method}"
-    if "curve" in found:
+    method, distance = METHODS[law.method] + (", solving…" if law.pending else ""), ""
+    if found.curve:
         panel.update(curve=packed(found.curve, "f8"), distance=f"{found.distance:.3f}")
         panel["approximate"] = law.method == "gaussian"
-        panel["summary"] += f", at a distance of {panel.distance}"
-    elif law.method == "point":
-        panel["method"] += f" at {show(law.mean)}"
-        panel["summary"] += f" at {show(law.mean)}"
+        distance = f", at a distance of {found.distance:.3f}"
+    elif law.method == "point" and law.mean is not None:
+        method += f" at {show(law.mean)}"
         if not log or law.mean > 0:
             panel["point"] = float(np.log10(law.mean)) if log else law.mean
     if found.outside > 0.02:
         panel["outside"] = f"{percent(found.outside)} off the axis"
-    return Record(panel, summary=panel.summary + ".")
+    return panel | {
+        "method": method,
+        "summary": f"Histogram of {label(state)}: {method}{distance}.",
+    }
 
 
-def _rate(paths: Paths, exponent: float) -> Record | None:
+def _rate(paths: Paths, exponent: float) -> Json | None:
     """log I(t)/t, which tends to λ where the disease dies out."""
     infected = paths.scenario.model.equations.infected
     rows = slice(paths.times.size - 1, paths.times.size // 25, -2)
@@ -76,32 +77,46 @@ def _rate(paths: Paths, exponent: float) -> Record | None:
     spread = quantiles(rates, LEVELS)
     name = " + ".join(map(label, infected))
     title = f"log {name}(t) / t" if len(infected) == 1 else f"log({name}) / t"
-    return Record(
-        kind="rate", state=infected[-1], title=title, exponent=exponent,
-        method="point mass at 0", remark=f"line: λ = {show(exponent)}",
-        times=packed(times), paths=packed(rates[:, :4].T), spread=packed(spread),
-        summary=f"{title} ends at a median of {show(spread[1, -1])}, against λ = {show(exponent)}.",
-    )  # fmt: skip
+    return {
+        "kind": "rate",
+        "state": infected[-1],
+        "title": title,
+        "exponent": exponent,
+        "method": "point mass at 0",
+        "remark": f"line: λ = {show(exponent)}",
+        "times": packed(times),
+        "paths": packed(rates[:, :4].T),
+        "spread": packed(spread),
+        "summary": f"{title} ends at a median of {show(spread[1, -1])}, "
+        f"against λ = {show(exponent)}.",
+    }
 
 
 def picture(
-    paths: Paths, states: Sequence[str], log: bool, laws: Record | None, verdict: Record, play: bool
-) -> Record:
-    """Without `laws`, the few lines of a pinned scenario."""
+    paths: Paths,
+    states: Sequence[str],
+    log: bool,
+    laws: Mapping[str, Law] | None,
+    verdict: Verdict,
+    play: bool,
+) -> tuple[Json, str]:
+    """The picture, and its panels in words. Without `laws`, the few lines of a pinned scenario."""
     drawn = min(max(2, DRAWN // len(states)), 8) if laws else 1
     panels = []
     infected = [x for x in states if x in paths.scenario.model.equations.infected]
     rough = paths.scenario.model.equations.system.rough
     fading = infected and not rough and verdict.outcome in ("extinction", "critical")
-    rate = _rate(paths, verdict.exponent) if fading else None
+    rate = _rate(paths, verdict.exponent or 0.0) if fading else None
     for x in states:
         if rate is None or x not in infected:
             panels.append(_histogram(paths, x, laws[x] if laws else None, log, play))
         elif x == infected[-1]:
             panels.append(rate)
-    return Record(
-        times=packed(paths.times, "f8"),
-        series=[_series(paths, x, log, drawn) for x in states],
-        panels=panels,
-        log=log,
-    )
+    series = [_series(paths, x, log, drawn) for x in states]
+    whole: Json = {
+        "times": packed(paths.times, "f8"),
+        "series": series,
+        "panels": panels,
+        "log": log,
+    }
+    return whole, " ".join(str(panel["summary"]) for panel in panels)

@@ -7,6 +7,8 @@ from dash import html
 from sim.base.settings import settings
 from sim.models import BUILT_IN
 
+from .replies import Child, Children
+
 
 def href(path: str) -> str:
     return settings().prefix + path
@@ -46,7 +48,7 @@ def index_page() -> str:
 </html>"""
 
 
-def page(kind: str, route: str | None, title: str, body: Any, tools: Any = ()) -> html.Div:
+def page(kind: str, route: str | None, title: str, body: Child, tools: Children = ()) -> html.Div:
     places = {name: name.upper() for name, model in BUILT_IN.items() if not model.variant_of}
     places |= {"workbench": "Workbench", "lessons": "Lessons"}
     links = [

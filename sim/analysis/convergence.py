@@ -1,21 +1,40 @@
-"""The three schemes on the same Brownian paths: one path each, and their error against the step."""
+"""Every scheme on the same Brownian paths: one path each, and their error against the step."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sim.base.numbers import Array
-from sim.base.record import Record
-from sim.engine import planning
-from sim.engine.paths import run_paths
-from sim.engine.schemes import SCHEMES, stepper
-from sim.engine.simulation import natural
-from sim.engine.step import power_of_two
+from sim.engine import (
+    DEFAULT,
+    SCHEMES,
+    natural,
+    plan_for,
+    power_of_two,
+    run_paths,
+)
 from sim.models.scenario import Scenario
 
 STEPS, PATHS = 16, 128
 HALVINGS = (2, 3, 4, 5, 6)
 REFERENCE = 10
+
+
+@dataclass(frozen=True)
+class Trial:
+    path: Array  # (states, STEPS + 1)
+    errors: Array  # at each of the steps
+    order: float | None
+    failed: float  # a share of the paths
+
+
+@dataclass(frozen=True)
+class Comparison:
+    h: float
+    end: float
+    truth: Array  # (states, times)
+    steps: Array
+    schemes: dict[str, Trial]
 
 
 def solution(
@@ -25,15 +44,14 @@ def solution(
     steps: int,
     paths: int,
     frames: int = 1,
-    adaptive: bool = False,
+    halving: bool = False,
 ) -> Array:
     """Natural values, shape (states, frames + 1, paths)."""
-    method = stepper(scenario.model.equations.system, scheme)
     plan = replace(
-        planning.plan(scenario), stepper=method, h=h, steps=steps, frames=frames, adaptive=adaptive
+        plan_for(scenario), scheme=scheme, h=h, steps=steps, frames=frames, halving=halving
     )
     block = run_paths(plan, paths)
-    return np.array([natural(*pair) for pair in zip(block["frames"], method.logged, strict=True)])
+    return np.array([natural(*pair) for pair in zip(block.frames, plan.logged, strict=True)])
 
 
 def order(steps: Array, errors: Array) -> float | None:
@@ -45,16 +63,16 @@ def order(steps: Array, errors: Array) -> float | None:
     )
 
 
-def compare(scenario: Scenario) -> Record:
+def compare(scenario: Scenario) -> Comparison:
     """Strong errors after 16 of the run's steps, against the default scheme at 1/1024 of it.
 
     No scheme halves its step here, so each shows its own order.
     """
-    h = power_of_two(planning.plan(scenario).h)
+    h = power_of_two(plan_for(scenario).h)
     truth = solution(
-        scenario, "split", h / 2**REFERENCE, STEPS << REFERENCE, PATHS, 256, adaptive=True
+        scenario, DEFAULT, h / 2**REFERENCE, STEPS << REFERENCE, PATHS, 256, halving=True
     )
-    steps, schemes = h / 2.0 ** np.array(HALVINGS), Record()
+    steps, schemes = h / 2.0 ** np.array(HALVINGS), {}
     for scheme in SCHEMES:
         ends = np.array(
             [solution(scenario, scheme, h / 2**k, STEPS << k, PATHS)[:, -1] for k in HALVINGS]
@@ -63,10 +81,10 @@ def compare(scenario: Scenario) -> Record:
         kept = np.isfinite(gaps).all(0)
         errors = gaps[:, kept].mean(1) if kept.any() else np.full(steps.size, np.nan)
         exact = not (errors > 1e-12 * np.abs(np.nan_to_num(truth)).max()).any()
-        schemes[scheme] = Record(
+        schemes[scheme] = Trial(
             path=solution(scenario, scheme, h, STEPS, 1, STEPS)[..., 0],
             errors=errors,
             order=None if exact else order(steps, errors),
             failed=float(1 - kept.mean()),
         )
-    return Record(h=h, end=STEPS * h, truth=truth[..., 0], steps=steps, schemes=schemes)
+    return Comparison(h=h, end=STEPS * h, truth=truth[..., 0], steps=steps, schemes=schemes)

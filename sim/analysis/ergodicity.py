@@ -1,15 +1,12 @@
 """One long path, and samples from it that are far enough apart to count as independent."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtri
 
 from sim.base.numbers import Array
-from sim.base.record import Record
-from sim.engine import planning
-from sim.engine.paths import run_paths
-from sim.engine.simulation import Paths
+from sim.engine import Paths, plan_for, run_paths
 from sim.models.scenario import Scenario
 from sim.store.cache import results
 
@@ -18,10 +15,18 @@ FORGOTTEN = 0.05  # an autocorrelation below this counts as none
 MOST_SAMPLES, FEWEST_SAMPLES = 500, 20
 
 
+@dataclass(frozen=True)
+class Normality:
+    scores: Array  # normal quantiles
+    sample: Array  # sorted
+    spacing: float  # in time
+    p: float
+
+
 def long_path(scenario: Scenario) -> Paths:
     """The run's first path, on the same noise, followed for longer."""
-    base = planning.plan(scenario)
-    steps = int(min(LONGER * base.steps, max(base.steps / 8, 2e5 / planning.weight(base))))
+    base = plan_for(scenario)
+    steps = int(min(LONGER * base.steps, max(base.steps / 8, 2e5 / base.weight)))
     plan = replace(base, steps=steps, frames=6000)
     return Paths(scenario, plan, results().get(f"long:{scenario.key}", lambda: run_paths(plan, 1)))
 
@@ -37,7 +42,7 @@ def memory(series: Array) -> int | None:
     return None
 
 
-def normality(times: Array, series: Array) -> Record | None:
+def normality(times: Array, series: Array) -> Normality | None:
     """Q–Q points and the Shapiro–Wilk test, after a burn-in of a tenth; None if too few."""
     from scipy.stats import shapiro  # slow to import, and only this view needs it
 
@@ -53,4 +58,4 @@ def normality(times: Array, series: Array) -> Record | None:
     if not sample.std():
         return None
     p = float(shapiro(sample / sample.std()).pvalue)
-    return Record(scores=scores, sample=sample, spacing=lag * float(times[1]), p=p)
+    return Normality(scores=scores, sample=sample, spacing=lag * float(times[1]), p=p)

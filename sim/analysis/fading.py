@@ -1,24 +1,37 @@
 """How long the infection takes to fall below a level for the first time."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sim.analysis.regimes import watched
 from sim.base.errors import InputError
 from sim.base.numbers import Array, exact, finite
-from sim.base.record import Record
-from sim.engine import planning
-from sim.engine.kernel import FADED, RUNNING
-from sim.engine.paths import run_paths
-from sim.engine.schemes import LEVEL, stepper
+from sim.engine import DEFAULT, FADED, RUNNING, plan_for, run_paths
 from sim.models.scenario import Scenario
 
 _MOST_WORK = 5e7
 
 
-def first_passage(scenario: Scenario, level: float) -> Record:
+@dataclass(frozen=True)
+class Passage:
+    times: Array
+    share: Array  # of the paths that have not yet fallen below the level
+    low: Array
+    high: Array
+    paths: int
+    end: float
+    median: float | None
+    median_ci: tuple[float | None, float | None]
+    mean: float  # meaningful only if `complete`
+    complete: bool
+    error: float | None  # of the mean
+    censored: int  # paths that broke down first
+    exact: float | None  # the mean, where a formula gives it
+
+
+def first_passage(scenario: Scenario, level: float) -> Passage:
     """The Kaplan–Meier curve with its 95% band. A path that stops is censored there.
 
     The default scheme halves its step near the level, so that a dip between two steps counts.
@@ -30,19 +43,11 @@ def first_passage(scenario: Scenario, level: float) -> Record:
     if not 1e-100 <= level < start:
         message = f"The level must be from 1e-100 up to the starting value, {exact(start)}"
         raise InputError(f"{message}; found {exact(level)}.", "fade-level")
-    base = planning.plan(scenario)
-    method = stepper(scenario.model.equations.system, "split", fading=states)
-    plan = replace(
-        base,
-        stepper=method,
-        parameters={**base.parameters, LEVEL.name: level},
-        frames=1,
-        adaptive=True,
-    )
-    count = min(scenario.paths, max(32, int(_MOST_WORK / plan.steps / planning.weight(plan))))
+    plan = replace(plan_for(scenario), scheme=DEFAULT, frames=1, fading=states, level=level)
+    count = min(scenario.paths, max(32, int(_MOST_WORK / plan.steps / plan.weight)))
     block, end = run_paths(plan, count), plan.h * plan.steps
-    faded = block["status"] == FADED
-    times = np.where(block["status"] == RUNNING, end, block["stopped_at"] - plan.h / 2)
+    faded = block.status == FADED
+    times = np.where(block.status == RUNNING, end, block.stopped_at - plan.h / 2)
     curve = ecdf(CensoredData.right_censored(times, ~faded)).sf
     share = np.append(1, curve.probabilities)
     at_risk = count - np.searchsorted(np.sort(times), np.append(0, curve.quantiles))
@@ -55,14 +60,21 @@ def first_passage(scenario: Scenario, level: float) -> Record:
         return float(t[np.argmax(values <= 0.5)]) if (values <= 0.5).any() else None
 
     passage = scenario.model.mean_passage
-    return Record(
-        times=t, share=share, low=low, high=high, paths=count, end=end,
-        median=half(share), median_ci=[half(low), half(high)],
-        mean=float(times.mean()), complete=bool(faded.all()),
+    return Passage(
+        times=t,
+        share=share,
+        low=low,
+        high=high,
+        paths=count,
+        end=end,
+        median=half(share),
+        median_ci=(half(low), half(high)),
+        mean=float(times.mean()),
+        complete=bool(faded.all()),
         error=float(times.std(ddof=1) / math.sqrt(count)) if count > 1 else None,
-        censored=int(np.sum(~faded & (block["status"] != RUNNING))),
+        censored=int(np.sum(~faded & (block.status != RUNNING))),
         exact=finite(passage(scenario.quantities, level)) if passage else None,
-    )  # fmt: skip
+    )
 
 
 def _wilson(share: Array, count: Array) -> tuple[Array, Array]:

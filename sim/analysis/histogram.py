@@ -1,17 +1,31 @@
 """A state's histogram over the second half of the run, beside its law."""
 
 import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sim.base.numbers import Array
-from sim.base.record import Record
-from sim.density import table
-from sim.engine.simulation import Paths, logarithm, natural
+from sim.density.table import Law
+from sim.engine import Paths, logarithm, natural
 
 BINS = 40
 _MOST_SAMPLES = 30_000
 _LN10 = math.log(10)
+
+
+@dataclass(frozen=True)
+class Histogram:
+    edges: Array
+    counts: Array
+    total: int
+    outside: float  # the share that the bins miss
+    curve: tuple[Array, Array] | None = None  # the law's density, where it has one
+    distance: float | None = None
+
+    @property
+    def heights(self) -> Array:
+        return self.counts / self.total / np.diff(self.edges)
 
 
 def on_axis(z: Array, logged: bool, log_axis: bool) -> Array:
@@ -29,8 +43,8 @@ def edges_for(low: float, high: float) -> Array:
 
 
 def binned(
-    sample: Array, total: int, law: Record | None, log_axis: bool = False, reach: float = 0
-) -> Record | None:
+    sample: Array, total: int, law: Law | None, log_axis: bool = False, reach: float = 0
+) -> Histogram | None:
     """Of a sorted sample on the axis's scale. `total` also counts what that scale cannot show.
 
     The bins cover at least `reach` on each side of the median.
@@ -44,13 +58,13 @@ def binned(
     floor = 0 if low >= 0 and not log_axis else -math.inf
     edges = edges_for(max(min(low, middle - reach), floor), max(high, middle + reach))
     counts = np.diff(np.searchsorted(sample, edges))
-    found = Record(edges=edges, counts=counts, total=total, outside=1 - counts.sum() / total)
-    if law is not None and "cdf" in law:
+    found = Histogram(edges=edges, counts=counts, total=total, outside=1 - counts.sum() / total)
+    if law and law.table:
         # The curve reaches past the bars, and shows the mean density over each of its short steps.
         margin = 0.5 * (edges[-1] - edges[0])
         fine = np.linspace(edges[0] - margin, edges[-1] + margin, 321)
-        below = table.cdf(law, fine * _LN10 if log_axis else fine, log_axis)
-        found["curve"] = (fine[1:] + fine[:-1]) / 2, np.diff(below) / np.diff(fine)
+        below = law.table.below(fine * _LN10 if log_axis else fine, log_axis)
+        return replace(found, curve=((fine[1:] + fine[:-1]) / 2, np.diff(below) / np.diff(fine)))
     return found
 
 
@@ -61,9 +75,8 @@ def late_frames(paths: Paths, state: str) -> tuple[Array, bool]:
 
 
 def histogram(
-    paths: Paths, state: str, law: Record | None, log_axis: bool = False
-) -> Record | None:
-    """edges, counts, total and the share `outside`; with a density also `curve` and `distance`."""
+    paths: Paths, state: str, law: Law | None, log_axis: bool = False
+) -> Histogram | None:
     late, logged = late_frames(paths, state)
     ordered = np.sort(late, axis=None)
     ordered = ordered[: np.searchsorted(ordered, np.nan)]
@@ -71,10 +84,10 @@ def histogram(
     reach = 0.0
     if law is not None and law.method == "point":  # one bar, on the scale of the paths
         size = np.median(np.abs(paths.values(state, "greatest")))
-        reach = 0.5 if log_axis else 0.2 * float(abs(law.mean) or size)
+        reach = 0.5 if log_axis else 0.2 * float(abs(law.mean or 0) or size)
     found = binned(sample[np.isfinite(sample)], ordered.size, law, log_axis, reach)
-    if found and law is not None and "cdf" in law:
-        found["distance"] = table.distance(law, ordered, logged)
+    if found and law and law.table:
+        return replace(found, distance=law.table.distance(ordered, logged))
     return found
 
 

@@ -2,19 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sim.base.numbers import Array, finite
-from sim.base.record import Record
-from sim.engine.simulation import Paths, natural
+from sim.engine import Paths, natural
 from sim.longrun.invariant import invariant
-from sim.models.spec import Values
+from sim.models.theorem import Check
 from sim.notation.names import label as name_of
-
-Check = Record
-"""label, value, error (standard), relation, bound, and agrees: None where nothing is compared."""
 
 _ERRORS = 3.5  # standard errors that chance may explain
 _SLACK = 2e-3  # of the bound, for the scheme's bias
@@ -22,11 +18,13 @@ _ZERO = 1e-6  # what a limit of 0 has reached by a finite time
 
 
 @dataclass(frozen=True)
-class Measures:
+class Measured:
+    """The `Measures` of one run."""
+
     paths: Paths
 
     @property
-    def q(self) -> Values:
+    def q(self) -> Mapping[str, float]:
         return self.paths.scenario.quantities
 
     @property
@@ -59,14 +57,7 @@ class Measures:
                 (relation == "≥" or value <= bound + room)
                 and (relation == "≤" or value >= bound - room)
             )
-        return Record(
-            label=label,
-            value=value_,
-            error=finite(error),
-            relation=relation,
-            bound=bound,
-            agrees=agrees,
-        )
+        return Check(label, value_, finite(error), relation, bound, agrees)
 
     def sample(
         self, label: str, values: Array, relation: str = "", bound: float | None = None
@@ -109,15 +100,7 @@ class Measures:
     def _share(self, label: str, which: Array) -> Check:
         """A claim that no path does something is refuted by one that does."""
         share = float(which.mean())
-        return Record(
-            label=label,
-            value=share,
-            error=None,
-            relation="=",
-            bound=0.0,
-            agrees=not share,
-            share=True,
-        )
+        return Check(label, share, None, "=", 0.0, agrees=not share, share=True)
 
     def leaves(self, label: str, **domain: tuple[float, float]) -> Check:
         outside = [
@@ -133,7 +116,7 @@ class Measures:
 
     def stopped(self, claimed: bool = True) -> Check:
         check = self._share("Paths that stopped", ~self.paths.running)
-        return check if claimed else Record(check, relation="", bound=None, agrees=None)
+        return check if claimed else replace(check, relation="", bound=None, agrees=None)
 
     def peak_growth(self, *states: str) -> Check:
         """Under a bound that each path attains, a longer look would find no higher peak."""

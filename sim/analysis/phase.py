@@ -1,12 +1,20 @@
 """The geometry of the flow: equilibria with their stability, and the region that a cloud fills."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from sim.base.numbers import Array
-from sim.base.record import Record
 from sim.dynamics.equilibria import at_point, eigenvalues, matrix, resting_points
 from sim.models.scenario import Scenario
 from sim.notation.expr import stacked
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    point: Array
+    eigenvalues: Array
+    kind: str  # stable, unstable, saddle or neutral
 
 
 def flow(scenario: Scenario, points: Array) -> Array:
@@ -29,7 +37,7 @@ def _kind(roots: Array) -> str:
     return "unstable" if (roots.real > 0).all() else "saddle"
 
 
-def equilibria(scenario: Scenario, top: Array) -> list[Record]:
+def equilibria(scenario: Scenario, top: Array) -> list[Equilibrium]:
     """Those with no negative state: the known ones, and what Newton's method finds below `top`."""
     if scenario.model.equations.system.forced:
         return []
@@ -52,7 +60,8 @@ def equilibria(scenario: Scenario, top: Array) -> list[Record]:
     # A hair inside the boundary, since a slope such as that of I·I^h is 0·∞ on it.
     roots = [eigenvalues(_slopes(scenario, np.where(x == 0, 1e-100, x))) for x in distinct]
     return [
-        Record(point=x, eigenvalues=r, kind=_kind(r)) for x, r in zip(distinct, roots, strict=True)
+        Equilibrium(point=x, eigenvalues=r, kind=_kind(r))
+        for x, r in zip(distinct, roots, strict=True)
     ]
 
 

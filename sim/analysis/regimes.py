@@ -2,25 +2,51 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sim.base.errors import InputError
 from sim.base.numbers import Array
-from sim.base.record import Record
 from sim.dynamics.equilibria import attractor, resting_points
-from sim.engine import planning
-from sim.engine.paths import run_paths
-from sim.engine.simulation import Paths, quantiles
+from sim.engine import DEFAULT, Paths, automatic_step, changed, plan_for, quantiles, run_paths, work
 from sim.longrun import invasion
+from sim.longrun.invasion import Estimate
 from sim.longrun.threshold import closed_form, method, threshold
 from sim.models.scenario import Scenario, requirements_met, symbols
+from sim.notation.expr import Values
 
 CELLS, SWEEP_POINTS = 13, 25
 EXACT = ("formula", "eigenvalue", "mean-square")
 _SWEEP_WORK = 4e7  # for one point; past it the point is left out
+
+
+@dataclass(frozen=True)
+class Field:
+    """Over a grid of some keys. R₀ and λ are NaN where the model refuses the parameters."""
+
+    R0: Array | None
+    exponent: Array | None  # None if only simulation gives it
+    valid: Array
+    symbols: Values
+
+
+@dataclass(frozen=True)
+class RegimeMap:
+    x: Array
+    y: Array
+    R0: Array | None
+    exponent: Array | None
+    fine: tuple[Array, Array]  # the axes of `covered`
+    covered: dict[str, Array]  # where each theorem with a side applies
+
+
+@dataclass(frozen=True)
+class SweepLines:
+    x: Array
+    equilibrium: Array
+    deterministic: list[float]  # where R₀ = 1
+    stochastic: list[float] | None  # where λ = 0; None if only simulation gives it
 
 
 def watched(scenario: Scenario) -> tuple[str, ...]:
@@ -29,12 +55,9 @@ def watched(scenario: Scenario) -> tuple[str, ...]:
     return scenario.model.equations.infected or ("I" if "I" in states else states[-1],)
 
 
-def field(scenario: Scenario, grids: dict[str, Array]) -> Record:
-    """Over a grid of some keys: R0, exponent (None if only simulation gives it), and `values`.
-
-    Both are NaN where the model refuses the parameters.
-    """
-    model, values = scenario.model, {**scenario.values, **grids}
+def field(scenario: Scenario, grids: dict[str, Array]) -> Field:
+    model = scenario.model
+    values: Values = {**scenario.values, **grids}
     shape, known = np.broadcast_shapes(*(g.shape for g in grids.values())), symbols(model, values)
     valid, states = np.ones(shape, bool), model.equations.system.states
     for rule, met in zip(
@@ -44,10 +67,10 @@ def field(scenario: Scenario, grids: dict[str, Array]) -> Record:
             valid &= met
     how = method(model, known)[0]
     if how == "none":
-        return Record(R0=None, exponent=None, valid=valid, symbols=known)
+        return Field(R0=None, exponent=None, valid=valid, symbols=known)
     r0, exponent, _ = closed_form(model, known)
-    exponent = np.where(valid, exponent, np.nan) if how in EXACT else None
-    return Record(R0=np.where(valid, r0, np.nan), exponent=exponent, valid=valid, symbols=known)
+    exact = np.where(valid, exponent, np.nan) if how in EXACT else None
+    return Field(R0=np.where(valid, r0, np.nan), exponent=exact, valid=valid, symbols=known)
 
 
 def plane(
@@ -57,8 +80,7 @@ def plane(
     return x, y, {keys[0]: x[None, :], keys[1]: y[:, None]}
 
 
-def regime_map(scenario: Scenario, keys: Sequence[str]) -> Record:
-    """x, y, R0 and exponent; and on a finer grid, where each theorem with a side applies."""
+def regime_map(scenario: Scenario, keys: Sequence[str]) -> RegimeMap:
     model = scenario.model
     x, y, grids = plane(scenario, keys, 71 if model.formulas else 31)
     found = field(scenario, grids)
@@ -69,7 +91,7 @@ def regime_map(scenario: Scenario, keys: Sequence[str]) -> Record:
         for t in model.theorems
         if t.side
     }
-    return Record(
+    return RegimeMap(
         x=x, y=y, R0=found.R0, exponent=found.exponent, fine=(fine_x, fine_y), covered=covered
     )
 
@@ -79,34 +101,34 @@ def cell_centres(scenario: Scenario, key: str) -> list[float]:
     return [low + (i + 0.5) / CELLS * (high - low) for i in range(CELLS)]
 
 
-def _moved(scenario: Scenario, changes: dict[str, Any]) -> Scenario:
+def _moved(scenario: Scenario, changes: dict[str, float]) -> Scenario:
     """The scenario with other values. A start that they rule out, like I(0) > N, is scaled down."""
     for factor in (1, 0.5, 0.1):
         infected = (f"init_{x}" for x in watched(scenario))
         starts = {key: factor * scenario.values[key] for key in infected}
         try:
-            return scenario.changed(**starts | changes)
+            return changed(scenario, **starts | changes)
         except InputError as error:
             refusal = error
     raise refusal
 
 
-def mean_square_rate(scenario: Scenario) -> Record:
+def mean_square_rate(scenario: Scenario) -> Estimate:
     """The growth rate of E|X − X*|², from small departures in each direction on the same noise."""
     centre, batches = resting_points(scenario)["attractor"], 8
-    base = planning.plan(replace(scenario, scheme="split", dt=None, paths=1))
-    size, h = 1e-6 * np.abs(centre).min(), planning.automatic_step(replace(scenario, T=1e3)) / 2
+    base = plan_for(replace(scenario, scheme=DEFAULT, dt=None, paths=1))
+    size, h = 1e-6 * np.abs(centre).min(), automatic_step(replace(scenario, T=1e3)) / 2
     ends = [
         run_paths(replace(base, start=list(centre + size * unit), h=h, steps=8, frames=1), 4096)
         for unit in np.eye(centre.size)
     ]
-    flow = np.array([(end["frames"][:, -1] - centre[:, None]) / size for end in ends]).T
+    flow = np.array([(end.frames[:, -1] - centre[:, None]) / size for end in ends]).T
     moments = (
         np.einsum("pij,pkl->pikjl", flow, flow).reshape(batches, -1, *[centre.size**2] * 2).mean(1)
     )
     rates = np.log(np.abs(np.linalg.eigvals([moments.mean(0), *moments])).max(-1)) / (8 * h)
     width = 2.365 * rates[1:].std(ddof=1) / math.sqrt(batches)
-    return Record(exponent=rates[0], exponent_ci=[rates[0] - width, rates[0] + width])
+    return Estimate(rates[0], rates[0] - width, rates[0] + width)
 
 
 def simulated_row(
@@ -124,8 +146,8 @@ def simulated_row(
             )
         except InputError:
             continue
-        if found.exponent is not None:
-            rows[i] = found.exponent, *found.exponent_ci
+        if found:
+            rows[i] = found.value, found.low, found.high
     return rows
 
 
@@ -133,9 +155,9 @@ def sweep_point(scenario: Scenario, key: str, value: float) -> Array:
     """(mean, 5%, 95%, share stopped, λ) of the level of infection; NaN where it cannot be had."""
     try:
         point = _moved(scenario, {key: value, "paths": min(scenario.paths, 96)})
-        if planning.work(point) > _SWEEP_WORK:
+        if work(point) > _SWEEP_WORK:
             return np.full(5, np.nan)
-        plan = replace(planning.plan(point), frames=100)
+        plan = replace(plan_for(point), frames=100)
         paths = Paths(point, plan, run_paths(plan, point.paths))
         exponent = threshold(point).exponent
     except InputError:
@@ -156,13 +178,13 @@ def crossings(x: Array, y: Array) -> list[float]:
     return list(x[at] - y[at] * (x[at + 1] - x[at]) / (y[at + 1] - y[at]))
 
 
-def sweep_lines(scenario: Scenario, key: str) -> Record:
+def sweep_lines(scenario: Scenario, key: str) -> SweepLines:
     """The noiseless equilibrium along a parameter, and where R₀ = 1 and λ = 0."""
     x = np.linspace(*scenario.span(key), 601 if scenario.model.formulas else 121)
     found, states = field(scenario, {key: x}), scenario.model.equations.system.states
     rest = attractor(scenario.model, found.symbols)
     level = np.sum([rest[..., states.index(name)] for name in watched(scenario)], axis=0)
-    return Record(
+    return SweepLines(
         x=x,
         equilibrium=np.where(found.valid, level, np.nan),
         deterministic=[] if found.R0 is None else crossings(x, found.R0 - 1),

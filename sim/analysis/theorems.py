@@ -1,38 +1,57 @@
 """The paper's theorems, held against a scenario."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from sim.analysis.measures import Check, Measures
+from sim.analysis.measures import Measured
 from sim.base.numbers import finite
-from sim.base.record import Record
-from sim.engine.simulation import Paths
+from sim.engine import Paths
 from sim.models.scenario import Scenario
-from sim.models.theorem import Condition, Theorem
+from sim.models.theorem import Check, Condition, Theorem
 from sim.notation.typeset import text
 
 
-def _evaluated(conditions: tuple[Condition, ...], scenario: Scenario) -> list[Record]:
+@dataclass(frozen=True)
+class Hypothesis:
+    condition: str
+    left: float | None
+    right: float | None
+    met: bool
+
+
+@dataclass(frozen=True)
+class Finding:
+    applies: bool
+    applies_as_printed: bool
+    name: str
+    conditions: list[Hypothesis]
+    printed_conditions: list[Hypothesis] | None
+    measured: list[Check]
+
+
+def _evaluated(conditions: tuple[Condition, ...], scenario: Scenario) -> list[Hypothesis]:
     rows = []
     for condition in conditions:
         left, right = condition.sides(scenario.quantities)
         written = f"{text(condition.left)} {condition.sign} {text(condition.right)}"
         met = bool(condition.met(scenario.quantities))
-        rows.append(Record(condition=written, left=finite(left), right=finite(right), met=met))
+        rows.append(Hypothesis(written, finite(left), finite(right), met))
     return rows
 
 
 def measured(theorem: Theorem, paths: Paths) -> list[Check]:
     with np.errstate(all="ignore"):
-        return theorem.measure(Measures(paths))
+        return theorem.measure(Measured(paths))
 
 
-def report(paths: Paths) -> Record:
+def report(paths: Paths) -> dict[str, Finding]:
     """By key. A conclusion is measured where the theorem applies, as corrected or as printed."""
-    scenario, found = paths.scenario, Record()
+    scenario, found = paths.scenario, {}
     for theorem in scenario.model.theorems:
         applies = bool(theorem.applies(scenario.quantities))
         as_printed = bool(theorem.applies(scenario.quantities, as_printed=True))
-        found[theorem.key] = Record(
+        found[theorem.key] = Finding(
             applies=applies,
             applies_as_printed=as_printed,
             name=theorem.name,
@@ -41,19 +60,3 @@ def report(paths: Paths) -> Record:
             measured=measured(theorem, paths) if applies or as_printed else [],
         )
     return found
-
-
-def backing(scenario: Scenario, outcome: str | None) -> tuple[list[str], str]:
-    """The keys of the theorems that back an outcome, and a sentence that says so."""
-    model, known = scenario.model, scenario.quantities
-    if not model.theorems:
-        return [], ""
-    backers = [t for t in model.theorems if t.side == outcome and t.applies(known)]
-    if backers:
-        strongest = sorted(backers, key=lambda t: not t.backing.startswith("proves"))[0]
-        return [t.key for t in backers], f"{strongest.name} {strongest.backing}."
-    sentence = "None of the paper's theorems covers this point."
-    for theorem in model.theorems:
-        if theorem.side and theorem.applies(known, as_printed=True):
-            sentence += f" {theorem.name} applies only as printed."
-    return [], sentence

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from sim.base.errors import InputError, quoted
 
 Array = NDArray[Any]
+Numbers = float | Array  # one number, or an array of them over a grid
 
 _MINUS = str.maketrans(dict.fromkeys("−–—‐‑‒", "-"))
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
@@ -78,7 +79,7 @@ def percent(share: float) -> str:
     return "over 99%" if 0.995 <= share < 1 else f"{share:.0%}"
 
 
-def finite(value: float | np.floating | None) -> float | None:
+def finite(value: Numbers | np.floating | None) -> float | None:
     """The number, or None where it does not exist or is infinite."""
     return float(value) if value is not None and math.isfinite(value) else None
 

@@ -8,9 +8,7 @@ import numpy as np
 from sim.base.errors import LimitError
 from sim.base.numbers import Array
 from sim.dynamics.equilibria import at_point, eigenvalues, matrix
-from sim.engine.paths import Plan, run_paths
-from sim.engine.schemes import stepper
-from sim.engine.step import longest_step, power_of_two
+from sim.engine import RUNNING, Plan, longest_step, power_of_two, run_paths
 from sim.models.spec import Values
 from sim.notation.system import System
 
@@ -67,23 +65,20 @@ def axes_for(
     h = power_of_two(step)
     decay = np.abs(eigenvalues(matrix(system.jacobian, at_point(system, values, start))).real).min()
     steps = int(np.clip(np.nan_to_num(30 / (decay * h), nan=np.inf), 1024, 16384))
-    method, sizes = stepper(system, "split"), np.where(start != 0, np.abs(start), 1.0)
+    sizes = np.where(start != 0, np.abs(start), 1.0)
+    plan = Plan(system, values, list(start), list(sizes), _SEED, h, steps, frames=128)
     try:
-        pilot = run_paths(
-            Plan(method, values, list(start), _SEED, h, steps, 128, list(sizes)), _PATHS
-        )
+        pilot = run_paths(plan, _PATHS)
     except LimitError:
         return None
     axes = []
-    for i, (log, logged) in enumerate(zip(logs, method.logged, strict=True)):
+    for i, (log, logged) in enumerate(zip(logs, plan.logged, strict=True)):
         convert = np.asarray if log == logged else np.log if log else np.exp
-        z = np.sort(convert(pilot["frames"][i, 4:]), axis=None)
+        z = np.sort(convert(pilot.frames[i, 4:]), axis=None)
         z = z[np.isfinite(z)]
         if z.size < 200:
             return None
-        ends = convert(
-            np.array([pilot[end][i] for end in ("least", "greatest")])[:, pilot["status"] == 0]
-        )
+        ends = convert(np.array([pilot.least[i], pilot.greatest[i]])[:, pilot.status == RUNNING])
         ends = np.append(ends[np.isfinite(ends)], z[[0, -1]])
         axes.append(_fitted(z, ends.min(), ends.max(), log))
     return axes if all(axis.width > 0 for axis in axes) else None

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import gammaincc
 
 from sim.base.numbers import Array
-from sim.base.record import Record
 from sim.density import table
+from sim.density.table import Law, Table
 from sim.models.spec import Values
 from sim.notation.calculus import per_unit
 from sim.notation.expr import ZERO, Expr, evaluate, substitute, total
@@ -37,7 +37,7 @@ def _support(log_density: Callable[[Array], Array]) -> Array:
     return np.array([z, np.cosh(u)])
 
 
-def from_formula(formula: Callable[[Array], tuple[Array, Array]]) -> Record | None:
+def from_formula(formula: Callable[[Array], tuple[Array, Array]]) -> Law | None:
     """`formula` gives (log density, log state) in a coordinate z that covers the real line.
 
     None where the log density is so large that rounding hides its shape.
@@ -51,7 +51,7 @@ def from_formula(formula: Callable[[Array], tuple[Array, Array]]) -> Record | No
         mass, x = mass / mass.sum(), np.exp(log_x)
     mean = float(mass @ x)
     return table.tabled(
-        "exact", log_x, table.cumulative(mass), True, mean, math.sqrt(mass @ (x - mean) ** 2)
+        "exact", Table(log_x, table.cumulative(mass), True), mean, math.sqrt(mass @ (x - mean) ** 2)
     )
 
 
@@ -65,7 +65,7 @@ def _inflow_and_decay(system: System) -> list[Expr] | None:
     return [substitute(system.drift, {x: ZERO})[0], -slope, total(g * g for g in noise if g)]
 
 
-def inverse_gamma(system: System, values: Values) -> Record | None:
+def inverse_gamma(system: System, values: Values) -> Law | None:
     """Shape 1 + 2b/σ² and scale 2a/σ², for an equation of that form."""
     parts = _inflow_and_decay(system) if len(system.states) == 1 else None
     if not parts:
@@ -80,4 +80,6 @@ def inverse_gamma(system: System, values: Values) -> Record | None:
     )
     sd = mean / math.sqrt(shape - 2) if shape > 2 + 1e-12 else None
     note = "Inverse gamma." + ("" if sd else " Its variance is infinite.")
-    return table.tabled("exact", z, gammaincc(shape, scale * np.exp(-z)), True, mean, sd, note)
+    return table.tabled(
+        "exact", Table(z, gammaincc(shape, scale * np.exp(-z)), True), mean, sd, note
+    )

@@ -2,22 +2,38 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import Akima1DInterpolator
 
 from sim.base.numbers import Array, percent
-from sim.base.record import Record
 from sim.density import table
 from sim.density.domain import Axis, axes_for
 from sim.density.generator import stationary
+from sim.density.table import Law, Table
 from sim.models.spec import Values
 from sim.notation.system import System
+from sim.store.codec import storable
 
 # Nodes per axis, by dimension, of the grids that are compared in turn.
 _NODES = {1: (400, 800, 1600), 2: (44, 64, 96, 140), 3: (17, 23, 29)}
 _EDGE = 1e-3  # the share of the mass that the two outermost nodes may hold
 AGREEMENT = 0.02  # between two grids: of the sd, of the mean in sds, and in Kolmogorov's distance
+
+
+@storable
+@dataclass(frozen=True)
+class Joint:
+    axes: list[Array]
+    mass: Array  # at each node
+
+
+@storable
+@dataclass(frozen=True)
+class Solution:
+    laws: dict[str, Law]  # of the states that converged
+    joint: Joint | None = None  # in two dimensions
 
 
 def _marginal(mass: Array, axis: int) -> Array:
@@ -47,17 +63,20 @@ def _moments(x: Array, mass: Array) -> tuple[float | None, float | None]:
     return mean, math.sqrt(variance) if variance and variance > 0 else None
 
 
-def _law(axis: Axis, z: Array, mass: Array) -> Record:
+def _law(axis: Axis, z: Array, mass: Array) -> Law:
     density = np.maximum(mass, 1e-10 * mass.max()) / np.gradient(z)
     fine = np.interp(np.linspace(0, z.size - 1, 1201), np.arange(z.size), z)
     curve = np.exp(Akima1DInterpolator(z, np.log(density), method="makima")(fine))
     cdf = table.cumulative(curve, np.diff(fine))
-    return table.tabled("fokker-planck", fine, cdf, axis.log, *_moments(axis.natural(z), mass))
+    return table.tabled(
+        "fokker-planck", Table(fine, cdf, axis.log), *_moments(axis.natural(z), mass)
+    )
 
 
-def _change(coarse: Record, fine: Record) -> float:
+def _change(coarse: Law, fine: Law) -> float:
     """How far two grids' laws differ, as the largest of three relative measures."""
-    gaps = [np.abs(np.interp(fine.z, coarse.z, coarse.cdf) - fine.cdf).max()]
+    assert coarse.table and fine.table
+    gaps = [np.abs(coarse.table.below(fine.table.z, fine.table.log) - fine.table.cdf).max()]
     if fine.sd and coarse.sd:
         gaps.append(abs(fine.sd - coarse.sd) / fine.sd)
     if fine.mean is not None and coarse.mean is not None:
@@ -65,30 +84,31 @@ def _change(coarse: Record, fine: Record) -> float:
     return float(max(gaps))
 
 
-def _extrapolated(coarse: Record, fine: Record, ratio: float) -> Record:
+def _extrapolated(coarse: Law, fine: Law, ratio: float) -> Law:
     """Richardson's step for an error of second order, once the grids are close enough for it."""
-    law, change = Record(fine), _change(coarse, fine)
-    for name in ("mean", "sd") if change < AGREEMENT / 2 else ():
-        if fine[name] is not None and coarse[name] is not None:
-            law[name] += (fine[name] - coarse[name]) / (ratio**2 - 1)
-    law["note"] = f"Refining the grid changed it by {percent(max(change, 1e-9))}."
-    if law.sd is None:
-        law["note"] += " Its sd rests on a tail that the grid does not hold."
-    return law
+    change = _change(coarse, fine)
+
+    def better(old: float | None, new: float | None) -> float | None:
+        if old is None or new is None or change >= AGREEMENT / 2:
+            return new
+        return new + (new - old) / (ratio**2 - 1)
+
+    note = f"Refining the grid changed it by {percent(max(change, 1e-9))}."
+    if fine.sd is None:
+        note += " Its sd rests on a tail that the grid does not hold."
+    return replace(
+        fine, mean=better(coarse.mean, fine.mean), sd=better(coarse.sd, fine.sd), note=note
+    )
 
 
-def solve(system: System, values: Values, logs: Sequence[bool], start: Array) -> Record:
-    """`laws` by state, for those that converged, and in two dimensions the `joint` masses.
-
-    `start` is a point where the law has much of its mass.
-    """
-    best = Record(laws=Record())
+def solve(system: System, values: Values, logs: Sequence[bool], start: Array) -> Solution:
+    """`start` is a point where the law has much of its mass."""
     with np.errstate(all="ignore"):
         axes = axes_for(system, values, logs, start)
         for fitted in (False, True):
-            if axes and not best.laws:
-                _refine(system, values, axes, fitted, best)
-    return best
+            if axes and (found := _refine(system, values, axes, fitted)).laws:
+                return found
+    return Solution({})
 
 
 def _cut_off(axis: Axis, z: Array, mass: Array) -> tuple[bool, bool]:
@@ -113,9 +133,9 @@ def _first_grid(
     return axes, mass
 
 
-def _refine(system: System, values: Values, axes: list[Axis], fitted: bool, best: Record) -> None:
-    """Add to `best` each state whose law two successive grids agree on."""
-    previous, logs = None, [a.log for a in axes]
+def _refine(system: System, values: Values, axes: list[Axis], fitted: bool) -> Solution:
+    """The laws that two successive grids agree on."""
+    previous, logs, best = None, [a.log for a in axes], dict[str, Law]()
     axes, first = _first_grid(system, values, axes, fitted)
     for level, count in enumerate(_NODES[len(axes)]):
         nodes = [a.nodes(count) for a in axes]
@@ -130,11 +150,9 @@ def _refine(system: System, values: Values, axes: list[Axis], fitted: bool, best
         limit = AGREEMENT / 4 if fitted else AGREEMENT
         for i, x in enumerate(system.states):
             if previous and contained and _change(previous[1][i], laws[i]) < limit:
-                best.laws[x] = _extrapolated(previous[1][i], laws[i], count / previous[0])
-        if len(best.laws) == len(axes):
-            if len(axes) == 2:
-                best["joint"] = Record(
-                    axes=[a.natural(z) for a, z in zip(axes, nodes, strict=True)], mass=mass
-                )
-            return
+                best[x] = _extrapolated(previous[1][i], laws[i], count / previous[0])
+        if len(best) == len(axes):
+            natural = [a.natural(z) for a, z in zip(axes, nodes, strict=True)]
+            return Solution(best, Joint(natural, mass) if len(axes) == 2 else None)
         previous = count, laws
+    return Solution(best)

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from sim.base.numbers import Array
-from sim.base.record import Record
 from sim.density import table
+from sim.density.table import Law, Table
 from sim.dynamics.equilibria import at_point, eigenvalues, matrix
 from sim.models.spec import Values
 from sim.notation.expr import stacked
@@ -35,8 +35,8 @@ def covariance(
     return flat.reshape(n, n) if np.isfinite(flat).all() else None
 
 
-def normal(mean: float, variance: float, note: str) -> Record:
+def normal(mean: float, variance: float, note: str) -> Law:
     sd = float(np.sqrt(max(variance, 0)))
     if sd <= 1e-12 * abs(mean):
         return table.point(mean, "No noise reaches this state at its equilibrium.")
-    return table.tabled("gaussian", mean + sd * _SCORES, _CDF, False, mean, sd, note)
+    return table.tabled("gaussian", Table(mean + sd * _SCORES, _CDF, False), mean, sd, note)

@@ -7,7 +7,6 @@ oscillate. Scharfetter–Gummel fitting never does, and smears the law instead.
 from collections.abc import Sequence
 from functools import reduce
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -42,12 +41,14 @@ def _coefficients(
     return np.where(alive[:, None], drift, 0), np.where(alive[:, None, None], diffusion, 0), alive
 
 
-def _along(operator: Any, axis: int, sizes: Sequence[int]) -> Any:
+def _along(operator: sparse.spmatrix, axis: int, sizes: Sequence[int]) -> sparse.spmatrix:
     factors = [operator if i == axis else sparse.identity(size) for i, size in enumerate(sizes)]
     return reduce(lambda a, b: sparse.kron(a, b, "csr"), factors)
 
 
-def _generator(drift: Array, diffusion: Array, axes: Sequence[Array], fitted: bool) -> Any:
+def _generator(
+    drift: Array, diffusion: Array, axes: Sequence[Array], fitted: bool
+) -> sparse.spmatrix:
     sizes = [z.size for z in axes]
     index = np.indices(sizes).reshape(len(sizes), -1)
     bands: dict[int, Array] = {0: np.zeros(index.shape[1])}

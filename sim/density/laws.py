@@ -3,13 +3,15 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache, lru_cache, partial
 
 import numpy as np
 
 from sim.base.numbers import Array
-from sim.base.record import Record
 from sim.density import exact, fokker_planck, gaussian, table
+from sim.density.fokker_planck import Solution
+from sim.density.table import Law
 from sim.dynamics.equilibria import settle
 from sim.dynamics.positivity import leaks
 from sim.models.scenario import Scenario
@@ -25,11 +27,9 @@ _OVERFLOW = "At these values the exact formula loses all its digits."
 @lru_cache(maxsize=128)
 def _corrected(system: System) -> System:
     """The drift with Itô's correction in each logged state, whose rest is then the law's centre."""
-    drift = [
-        f - 0.5 * total(g * g for g in system.logged[x][1]) * sym(x) if x in system.logged else f
-        for x, f in zip(system.states, system.drift, strict=True)
-    ]
-    return System(system.states, tuple(drift), system.noise)
+    drift = dict(zip(system.states, system.drift, strict=True))
+    losses = {x: 0.5 * total(g * g for g in row) * sym(x) for x, (_, row) in system.logged.items()}
+    return system.derived({x: drift[x] - loss for x, loss in losses.items()})
 
 
 def _middle(system: System, scenario: Scenario, centre: Array) -> tuple[Array, Array | None]:
@@ -43,7 +43,7 @@ def _middle(system: System, scenario: Scenario, centre: Array) -> tuple[Array, A
     return centre, gaussian.covariance(system, values, centre)
 
 
-def _solve(system: System, scenario: Scenario, centre: Array) -> Record:
+def _solve(system: System, scenario: Scenario, centre: Array) -> Solution:
     x = _middle(system, scenario, centre)[0]
     parameters = scenario.model.equations.parameters
     signed = {*leaks(scenario), *(p.name for p in parameters.values() if p.start and p.signed)}
@@ -51,7 +51,7 @@ def _solve(system: System, scenario: Scenario, centre: Array) -> Record:
     return fokker_planck.solve(system, scenario.symbols, logs, x)
 
 
-def solved(system: System, scenario: Scenario, centre: Array, wait: bool = True) -> Record | None:
+def solved(system: System, scenario: Scenario, centre: Array, wait: bool = True) -> Solution | None:
     """The Fokker–Planck solution; without `wait`, only if it is already at hand."""
     place = hashlib.sha256(repr((system.states, centre.tolist())).encode()).hexdigest()[:16]
     key = f"fokker-planck:{scenario.equations_key}:{place}"
@@ -62,7 +62,7 @@ def solved(system: System, scenario: Scenario, centre: Array, wait: bool = True)
 
 def _numerical(
     system: System, scenario: Scenario, centre: Array, state: str, dimensions: int
-) -> Record | str:
+) -> Law | str:
     """The state's law, or the reason why an approximation must stand in."""
     n = len(system.states)
     if system.rough:
@@ -77,14 +77,14 @@ def _numerical(
 
 def _laws(
     closed: System, states: list[str], scenario: Scenario, x: Array, dimensions: int
-) -> Iterator[Record]:
+) -> Iterator[Law]:
     """Of some states of one closed system."""
     around = cache(lambda: _middle(closed, scenario, x))
     spread = gaussian.covariance(closed, scenario.symbols, x)
     for state in states:
         i = closed.states.index(state)
         variance = np.inf if spread is None else float(spread[i, i])
-        found: Record | str
+        found: Law | str
         if not closed.noisy(state):
             at_rest = table.point(x[i], "Without noise, paths come to rest.")
             found = "No noise." if spread is None else at_rest
@@ -102,11 +102,13 @@ def _laws(
                 found = table.none(f"{note} There is no stable equilibrium to approximate around.")
             else:
                 found = gaussian.normal(middle[i], covariance[i, i], note)
-            found["pending"] = len(closed.states) if note == _PENDING else 0
+            found = replace(found, pending=len(closed.states) if note == _PENDING else 0)
         yield found
 
 
-def law_of(system: System, scenario: Scenario, centre: Array, dimensions: int = 3) -> Record:
+def law_of(
+    system: System, scenario: Scenario, centre: Array, dimensions: int = 3
+) -> dict[str, Law]:
     """Laws by state, around the equilibrium `centre`.
 
     A solve in more than `dimensions` is not waited for: a Gaussian stands in, and its `pending`
@@ -114,7 +116,7 @@ def law_of(system: System, scenario: Scenario, centre: Array, dimensions: int = 
     """
     zeros = [name for name, value in scenario.symbols.items() if not value]
     system = system.replace({name: ZERO for name in zeros if name in system.symbols})
-    groups, laws = defaultdict(list), Record()
+    groups, laws = defaultdict(list), dict[str, Law]()
     for state in system.states:
         groups[system.closure(frozenset([state]))].append(state)
     for needed, states in groups.items():

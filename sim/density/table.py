@@ -1,15 +1,12 @@
-"""A law as a table of its distribution function.
-
-A law is a Record: method, mean, sd and a note; and where it has a density, `z`, `cdf` and `log`,
-which says that z is the logarithm of the state.
-"""
+"""A state's law, and the table of its distribution function."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from sim.base.numbers import Array, finite
-from sim.base.record import Record
+from sim.store.codec import storable
 
 METHODS = {
     "exact": "exact density",
@@ -20,54 +17,61 @@ METHODS = {
 }
 
 
-def tabled(
-    method: str,
-    z: Array,
-    cdf: Array,
-    log: bool,
-    mean: float | None,
-    sd: float | None,
-    note: str = "",
-) -> Record:
-    return Record(method=method, mean=finite(mean), sd=finite(sd), note=note, z=z, cdf=cdf, log=log)
+@storable
+@dataclass(frozen=True)
+class Table:
+    z: Array
+    cdf: Array
+    log: bool  # whether z is the logarithm of the state
+
+    def below(self, x: Array, logged: bool = False) -> Array:
+        """The distribution function at the points x, which are logarithms if `logged`."""
+        with np.errstate(all="ignore"):
+            if self.log and not logged:
+                x = np.log(np.maximum(x, 0))
+            elif logged and not self.log:
+                x = np.exp(x)
+        return np.interp(x, self.z, self.cdf)
+
+    def quantile(self, levels: Array | list[float]) -> Array:
+        z = np.interp(levels, self.cdf, self.z)
+        return np.exp(z) if self.log else z
+
+    def average(self, function: Callable[[Array], Array]) -> float:
+        middle = (self.z[1:] + self.z[:-1]) / 2
+        return float(np.sum(function(np.exp(middle) if self.log else middle) * np.diff(self.cdf)))
+
+    def distance(self, ordered: Array, logged: bool = False) -> float:
+        """Kolmogorov's: the largest gap in distribution function from a sorted sample."""
+        at, size = np.arange(0, ordered.size, max(1, ordered.size // 2000)), ordered.size
+        expected = self.below(ordered[at], logged)
+        return float(np.maximum(expected - at / size, (at + 1) / size - expected).max())
 
 
-def point(value: float, note: str = "") -> Record:
-    return Record(method="point", mean=float(value), sd=0.0, note=note)
+@storable
+@dataclass(frozen=True)
+class Law:
+    method: str  # a key of METHODS
+    mean: float | None
+    sd: float | None
+    note: str = ""
+    table: Table | None = None  # where it has a density
+    pending: int = 0  # the dimension of the solve that it stands in for
 
 
-def none(note: str) -> Record:
-    return Record(method="none", mean=None, sd=None, note=note)
+def tabled(method: str, table: Table, mean: float | None, sd: float | None, note: str = "") -> Law:
+    return Law(method, finite(mean), finite(sd), note, table)
+
+
+def point(value: float, note: str = "") -> Law:
+    return Law("point", float(value), 0.0, note)
+
+
+def none(note: str) -> Law:
+    return Law("none", None, None, note)
 
 
 def cumulative(density: Array, spacing: Array | float = 1.0) -> Array:
     """The distribution function of an unnormalised density, by the trapezoid rule."""
     sums = np.append(0, np.cumsum((density[1:] + density[:-1]) * spacing))
     return sums / sums[-1]
-
-
-def cdf(law: Record, x: Array, logged: bool = False) -> Array:
-    """At the points x, which are logarithms if `logged`."""
-    with np.errstate(all="ignore"):
-        if law.log and not logged:
-            x = np.log(np.maximum(x, 0))
-        elif logged and not law.log:
-            x = np.exp(x)
-    return np.interp(x, law.z, law.cdf)
-
-
-def quantile(law: Record, levels: Array | list[float]) -> Array:
-    z = np.interp(levels, law.cdf, law.z)
-    return np.exp(z) if law.log else z
-
-
-def average(law: Record, function: Callable[[Array], Array]) -> float:
-    middle = (law.z[1:] + law.z[:-1]) / 2
-    return float(np.sum(function(np.exp(middle) if law.log else middle) * np.diff(law.cdf)))
-
-
-def distance(law: Record, ordered: Array, logged: bool = False) -> float:
-    """Kolmogorov's: the largest gap in distribution function from a sorted sample."""
-    at = np.arange(0, ordered.size, max(1, ordered.size // 2000))
-    expected = cdf(law, ordered[at], logged)
-    return float(np.maximum(expected - at / ordered.size, (at + 1) / ordered.size - expected).max())

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from sim.base.errors import check_time
-from sim.base.numbers import Array
+from sim.base.numbers import Array, Numbers
 from sim.models.scenario import Scenario
 from sim.models.spec import Model, Values
 from sim.notation.calculus import derivatives
@@ -20,7 +19,7 @@ PERIOD = sym("the period")
 _PHASES = 12
 
 
-def at_point(system: System, values: Values, x: Array) -> dict[str, Any]:
+def at_point(system: System, values: Values, x: Array) -> dict[str, Numbers]:
     """The symbols' values at the states x, of shape (..., states)."""
     return {"t": 0.0, **values, **{name: x[..., i] for i, name in enumerate(system.states)}}
 
@@ -37,7 +36,7 @@ def eigenvalues(matrices: Array) -> Array:
     return np.where(good[..., None], found, np.nan)
 
 
-def frequencies(system: System, values: Values) -> list[Any]:
+def frequencies(system: System, values: Values) -> list[Array]:
     """The angular frequency of each sine and cosine of time."""
     phases = [e.args[0] for e in walk(system.coefficients) if e.op in ("sin", "cos")]
     rates = [rate for rate in derivatives(phases, "t") if rate is not ZERO]
@@ -45,9 +44,9 @@ def frequencies(system: System, values: Values) -> list[Any]:
     return [np.abs(rate) for rate in evaluate(rates, known)]
 
 
-def period(system: System, values: Values) -> Any:
+def period(system: System, values: Values) -> Numbers:
     """The longest period of the forcing, or 1 if time enters in another way."""
-    slowest: Any = np.inf
+    slowest: Numbers = np.inf
     for rate in frequencies(system, values):
         slowest = np.minimum(slowest, np.where(rate > 0, rate, np.inf))
     return np.where(np.isfinite(slowest), 2 * np.pi / slowest, 1.0)[()]
@@ -65,10 +64,10 @@ def over_period(roots: Sequence[Expr]) -> list[Expr]:
 @lru_cache(maxsize=128)
 def averaged(system: System) -> System:
     """The drift alone, with any forcing averaged."""
-    return System(system.states, tuple(over_period(system.drift)), system.quiet.noise)
+    return system.quiet.derived(dict(zip(system.states, over_period(system.drift), strict=True)))
 
 
-def settle(system: System, values: Values, start: Array, reach: Any = 1.0) -> Array:
+def settle(system: System, values: Values, start: Array, reach: Numbers = 1.0) -> Array:
     """The equilibrium that the drift leads to from `start` (..., states); NaN where there is none.
 
     Implicit Euler steps of growing length turn into Newton's method. Unlike Newton's method alone
@@ -140,7 +139,7 @@ def healthy_start(model: Model, values: Values) -> Array:
     return start
 
 
-def disease_free(model: Model, values: Values) -> dict[str, Any]:
+def disease_free(model: Model, values: Values) -> dict[str, Numbers]:
     """Every state's value with no infection."""
     system = model.equations.system
     if model.formulas:

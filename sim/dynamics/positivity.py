@@ -5,12 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from sim.base.record import Record
 from sim.dynamics.equilibria import at_point, resting_points
 from sim.models.scenario import Scenario
 from sim.notation import names, typeset
 from sim.notation.calculus import terms
-from sim.notation.expr import ZERO, Expr, stacked, substitute
+from sim.notation.expr import ZERO, Expr, Values, stacked, substitute
 from sim.notation.system import System
 from sim.store.cache import results
 
@@ -25,17 +24,17 @@ def _at_zero(system: System, state: str) -> tuple[list[Expr], list[Expr]]:
     return parts, substitute([*parts, *system.noise[i]], {state: ZERO})
 
 
-def _sample(scenario: Scenario) -> Record:
+def _sample(scenario: Scenario) -> Values:
     """Nonnegative states, from a thousandth of their typical size to a thousand times it."""
     system, rng = scenario.model.equations.system, np.random.default_rng(0)
     sizes = np.fmax(np.abs(scenario.start), np.abs(resting_points(scenario)["attractor"]))
     sizes = np.where(sizes > 0, sizes, sizes.max() or 1.0)
     spread = rng.uniform(-3, 3, (_DRAWS, sizes.size)) * rng.uniform(0, 1, (_DRAWS, 1))
     point = at_point(system, scenario.symbols, sizes * 10**spread)
-    return Record(point | {"t": rng.uniform(0, scenario.T, _DRAWS)})
+    return point | {"t": rng.uniform(0, scenario.T, _DRAWS)}
 
 
-def _culprit(system: System, state: str, motions: Sequence[str], point: Record) -> str | None:
+def _culprit(system: System, state: str, motions: Sequence[str], point: Values) -> str | None:
     parts, roots = _at_zero(system, state)
     if all(root is ZERO for root in roots):
         return None

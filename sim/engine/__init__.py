@@ -1,1 +1,51 @@
-"""A system → a list of instructions → sample paths, on one compiled kernel."""
+"""What paths do. This is the whole interface: the layers above import nothing else from here.
+
+    keys ──build──▶ Scenario ──plan_for──▶ Plan ──run_paths──▶ Block, read through Paths
+
+`simulate` does the last two steps, with the cache. A `Batch` runs a plan in pieces, from any state.
+"""
+
+from sim.engine.batch import Batch, Block
+from sim.engine.kernel.advance import FADED, RUNNING
+from sim.engine.keys import build, changed
+from sim.engine.paths import blocks, join, run_paths
+from sim.engine.plan import Plan
+from sim.engine.planning import automatic_step, plan_for, work
+from sim.engine.schemes import DEFAULT, SCHEMES
+from sim.engine.simulation import (
+    Paths,
+    Statistics,
+    logarithm,
+    natural,
+    paths_key,
+    quantiles,
+    simulate,
+)
+from sim.engine.step import longest_step, power_of_two
+
+__all__ = [
+    "DEFAULT",
+    "FADED",
+    "RUNNING",
+    "SCHEMES",
+    "Batch",
+    "Block",
+    "Paths",
+    "Plan",
+    "Statistics",
+    "automatic_step",
+    "blocks",
+    "build",
+    "changed",
+    "join",
+    "logarithm",
+    "longest_step",
+    "natural",
+    "paths_key",
+    "plan_for",
+    "power_of_two",
+    "quantiles",
+    "run_paths",
+    "simulate",
+    "work",
+]

@@ -8,12 +8,11 @@ from scipy.integrate import ODEintWarning, odeint
 
 from sim.base.errors import check_time
 from sim.base.numbers import Array
-from sim.engine import kernel
+from sim.engine.kernel.interpreter import evaluate, registers
 from sim.engine.program import Program, compile_program
-from sim.engine.schemes import BLOW_UP, LOG_OF_ZERO, SINGULAR_GAP, at, coordinates
-from sim.models.spec import Values
+from sim.engine.schemes.algebra import BLOW_UP, LOG_OF_ZERO, SINGULAR_GAP, at, coordinates
 from sim.notation.calculus import terms
-from sim.notation.expr import ZERO, stacked
+from sim.notation.expr import ZERO, Values, stacked
 from sim.notation.system import System
 
 _MOST_CALLS = 200_000
@@ -44,8 +43,11 @@ def solve(system: System, values: Values, start: list[float], times: Array) -> A
 
     Rows are natural values, but the logarithm for each state in `system.quiet.logged`.
     """
-    absent = {x: ZERO for x, x0 in zip(system.states, start, strict=True)
-              if x in system.quiet.logged and not x0}  # fmt: skip
+    absent = {
+        x: ZERO
+        for x, x0 in zip(system.states, start, strict=True)
+        if x in system.quiet.logged and not x0
+    }
     result = np.full((len(start), times.size), LOG_OF_ZERO)
     rows = [i for i, x in enumerate(system.states) if x not in absent]
     full, system = system.quiet, system.quiet.replace(absent)
@@ -56,8 +58,13 @@ def solve(system: System, values: Values, start: list[float], times: Array) -> A
     x0 = np.array(start, float)[rows]
     with np.errstate(all="ignore"):
         z0 = np.where(logged, np.log(np.maximum(x0, 1e-300)), x0)
-    arguments = (program.code, program.table(values), program.outputs,
-                 kernel.registers(program.registers), np.empty(len(rows)))  # fmt: skip
+    arguments = (
+        program.code,
+        program.table(values),
+        program.outputs,
+        registers(program.registers),
+        np.empty(len(rows)),
+    )
     calls = iter(range(_MOST_CALLS))
 
     def slope(z: Array, t: float) -> Array:
@@ -66,13 +73,14 @@ def solve(system: System, values: Values, start: list[float], times: Array) -> A
             return np.full(z.size, np.nan)
         if not count % 5000:
             check_time()
-        return kernel.evaluate(z, t, *arguments)
+        return evaluate(z, t, *arguments)
 
     floor = np.where(logged, 1e-8, 1e-10 * (np.abs(x0).max() or 1.0))
     longest = times[-1] / 200 if system.forced else 0
     with np.errstate(all="ignore"):
-        z, info = odeint(slope, z0, times, rtol=1e-7, atol=floor, mxstep=2000, hmax=longest,
-                         full_output=True)  # fmt: skip
+        z, info = odeint(
+            slope, z0, times, rtol=1e-7, atol=floor, mxstep=2000, hmax=longest, full_output=True
+        )
         reached = np.append(True, info["tcur"] >= times[1:] * (1 - 1e-12))
         count = times.size if reached.all() else int(reached.argmin())
         x = np.where(logged[:, None], np.exp(z.T), z.T)

@@ -15,7 +15,8 @@ import numpy as np
 from cachetools import LRUCache, cached
 
 from sim.base.numbers import Array
-from sim.engine import kernel
+from sim.engine.kernel import bridges
+from sim.engine.kernel.interpreter import LANES
 
 _ROOT = -20  # the level of the coarsest cells
 _BETWEEN, _OFF_TREE = 1000, 2000  # offsets of level for normals that are no part of the tree
@@ -25,10 +26,10 @@ _BETWEEN, _OFF_TREE = 1000, 2000  # offsets of level for normals that are no par
 def keys(seed: int, block: int, motions: int) -> Array:
     """One key per Brownian path of a block, shape (motions, LANES)."""
     rows = [
-        np.random.SeedSequence(seed, spawn_key=(block, m)).generate_state(kernel.LANES, np.uint64)
+        np.random.SeedSequence(seed, spawn_key=(block, m)).generate_state(LANES, np.uint64)
         for m in range(motions)
     ]
-    return np.array(rows, dtype=np.uint64).reshape(motions, kernel.LANES)
+    return np.array(rows, dtype=np.uint64).reshape(motions, LANES)
 
 
 def level(h: float) -> int:
@@ -41,12 +42,12 @@ def _cells(flat: Array, depth: int, first: int, count: int) -> Array:
     """Increments over `count` cells of length 2^-depth, shape (count, keys)."""
     if depth <= _ROOT:
         out = np.empty((count, flat.size))
-        kernel.normals(flat, depth - 1, first, out)
+        bridges.normals(flat, depth - 1, first, out)
         return out * 2.0 ** (-depth / 2)
     low, high = first // 2, (first + count + 1) // 2
     whole = _cells(flat, depth - 1, low, high - low)
     out = np.empty((2 * (high - low), flat.size))
-    kernel.bisect(flat, depth - 1, low, whole, out)
+    bridges.bisect(flat, depth - 1, low, whole, out)
     return out[first % 2 : first % 2 + count]
 
 
@@ -58,7 +59,7 @@ def _bridged(flat: Array, h: float, first: int, count: int) -> Array:
     part, index = (where - cell)[:, None], cell - cell[0]
     cells = _cells(flat, depth, int(cell[0]), int(index[-1]) + 1)
     w = np.empty((count + 1, flat.size))
-    kernel.normals(flat, depth + _BETWEEN, first, w)
+    bridges.normals(flat, depth + _BETWEEN, first, w)
     w *= np.sqrt(part * (1 - part) * 2.0**-depth)
     w += np.cumsum(cells, axis=0)[index] - (1 - part) * cells[index]
     return np.diff(w, axis=0)

@@ -8,8 +8,7 @@ import numpy as np
 from sim.base.errors import LimitError
 from sim.base.numbers import Array, exact, show
 from sim.dynamics.equilibria import resting_points
-from sim.engine.paths import Plan
-from sim.engine.schemes import stepper
+from sim.engine.plan import Plan
 from sim.engine.step import longest_step, power_of_two
 from sim.models.scenario import Scenario
 
@@ -30,18 +29,13 @@ def automatic_step(scenario: Scenario) -> float:
     return power_of_two(min(limit, scenario.T / _MIN_STEPS))
 
 
-def weight(plan: Plan) -> float:
-    """The cost of one step, where that of sisv is 1."""
-    return max(1.0, plan.stepper.program.code.shape[0] / 75)
-
-
 def work(scenario: Scenario) -> float:
-    run = plan(scenario)
-    return max(scenario.paths, 32) * run.steps * weight(run)
+    run = plan_for(scenario)
+    return max(scenario.paths, 32) * run.steps * run.weight
 
 
 @lru_cache(maxsize=256)
-def plan(scenario: Scenario) -> Plan:
+def plan_for(scenario: Scenario) -> Plan:
     h = scenario.dt or automatic_step(scenario)
     steps = math.ceil(scenario.T / h * (1 - 1e-12))
     sizes = np.abs(np.array([scenario.start, *_points(scenario)]))
@@ -51,23 +45,25 @@ def plan(scenario: Scenario) -> Plan:
         np.isfinite(typical), np.maximum(typical, 1e-3 * sizes.max(0)), sizes.max() or 1.0
     )
     result = Plan(
-        stepper(scenario.model.equations.system, scenario.scheme),
+        scenario.system,
         scenario.symbols,
         scenario.start,
-        scenario.seed,
-        scenario.dt or scenario.T / steps,
-        steps,
-        400 if scenario.paths <= 1024 else 100,
-        list(typical),
-        adaptive=scenario.scheme == "split",
+        sizes=list(typical),
+        seed=scenario.seed,
+        h=scenario.dt or scenario.T / steps,
+        steps=steps,
+        frames=400 if scenario.paths <= 1024 else 100,
+        scheme=scenario.scheme,
     )
-    most = min(MAX_STEPS, MAX_WORK / scenario.paths) / weight(result)
+    most = min(MAX_STEPS, MAX_WORK / scenario.paths) / result.weight
     if steps > most:
         cause = "dt" if scenario.dt else "the rates need a step of"
         raise LimitError(
             f"This run is past the size limit: T = {exact(scenario.T)} takes {show(steps)} steps "
             f"({cause} {show(h)}), and {scenario.paths:,} paths allow {int(most):,}. Lower T or "
             f"paths, or {'raise dt' if scenario.dt else 'the largest rates and noise'}.",
-            "T", "paths", "dt",
-        )  # fmt: skip
+            "T",
+            "paths",
+            "dt",
+        )
     return result

@@ -7,24 +7,19 @@ An instruction costs about one store, so common patterns are fused; twin.py spel
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from sim.base.numbers import Array
-from sim.notation.expr import ONE, ZERO, Expr, evaluate, num, walk
+from sim.engine.kernel import opcodes as op
+from sim.notation.expr import FUNCTIONS, ONE, ZERO, Expr, Values, evaluate, num, walk
 
-(MUL, DIV, POW, EXP, LOG, SQRT, SIN, COS, ABS, MIN, MAX, GT,
- FILL_K, AFFINE_K, FMA, FNMA, GT_K, LT_K,
- SUM2_K, SUM3_K, GAP_K, TIMES_EXP, BELOW_K) = range(23)  # fmt: skip
-PLAIN = {"mul": MUL, "div": DIV, "pow": POW, "exp": EXP, "log": LOG,
-         "sqrt": SQRT, "sin": SIN, "cos": COS, "abs": ABS, "min": MIN, "max": MAX,
-         "gt": GT}  # fmt: skip
-
-
-FIELDS = 9
+PLAIN: dict[str, int] = {
+    name: getattr(op, name.upper()) for name in ("mul", "div", "pow", "gt", *FUNCTIONS)
+}
 
 
 class Constant(NamedTuple):
@@ -38,12 +33,12 @@ Operand = Expr | Constant
 class Program:
     """Inputs are in the first registers, in order; `outputs` says where the results are."""
 
-    code: Array  # (instructions, FIELDS)
+    code: Array  # (instructions, fields)
     constants: list[Expr]
     outputs: Array
     registers: int
 
-    def table(self, parameters: Mapping[str, float]) -> Array:
+    def table(self, parameters: Values) -> Array:
         return np.array([*evaluate(self.constants, parameters), 0.0], dtype=float)
 
 
@@ -100,24 +95,24 @@ class _Selector:
         if len(terms) == 2 and offset is ZERO:
             for (k, x), (unit, rest) in (terms, terms[::-1]):
                 if unit is ONE and k in (ONE, -ONE) and self.own(x, "mul"):
-                    return FMA if k is ONE else FNMA, [*x.args, rest]
+                    return op.FMA if k is ONE else op.FNMA, [*x.args, rest]
         operands: list[Operand] = [part for k, x in terms for part in (Constant(k), x)]
-        return (AFFINE_K, SUM2_K, SUM3_K)[len(terms) - 1], [*operands, Constant(offset)]
+        return (op.AFFINE_K, op.SUM2_K, op.SUM3_K)[len(terms) - 1], [*operands, Constant(offset)]
 
     def __call__(self, node: Expr) -> Instruction:
         if self.fixed(node):
-            return FILL_K, [Constant(node)]
+            return op.FILL_K, [Constant(node)]
         a, b = node.args[0], node.args[-1]
         if node.op in ("add", "sub") or self.scaled(node):
             return self.sum(node)
         if node.op == "pow" and b is num(2):
-            return MUL, [a, a]
+            return op.MUL, [a, a]
         if node.op == "gt" and (self.fixed(a) or self.fixed(b)):
-            return (LT_K, [b, Constant(a)]) if self.fixed(a) else (GT_K, [a, Constant(b)])
+            return (op.LT_K, [b, Constant(a)]) if self.fixed(a) else (op.GT_K, [a, Constant(b)])
         if node.op == "mul" and self.own(b, "exp"):
-            return TIMES_EXP, [a, b.args[0]]
+            return op.TIMES_EXP, [a, b.args[0]]
         if node.op == "mul" and self.own(b, "gt") and self.fixed(b.args[0]):
-            return BELOW_K, [a, b.args[1], Constant(b.args[0])]
+            return op.BELOW_K, [a, b.args[1], Constant(b.args[0])]
         if node.op == "div" and self.own(a, "sub") and self.own(b, "add"):
             size, floor = b.args
             if (
@@ -125,7 +120,7 @@ class _Selector:
                 and floor.name.startswith("floor ")
                 and not any(map(self.fixed, a.args))
             ):
-                return GAP_K, [*a.args, size.args[0], Constant(floor)]
+                return op.GAP_K, [*a.args, size.args[0], Constant(floor)]
         return PLAIN[node.op], list(node.args)
 
 
@@ -136,28 +131,28 @@ def compile_program(inputs: Sequence[str], outputs: Sequence[Expr]) -> Program:
     steps: list[tuple[Expr, int, list[Operand]]] = []
     for node in reversed(nodes):
         if node in needed and node.name not in varying:
-            op, operands = _Selector(varying, uses)(node)
+            what, operands = _Selector(varying, uses)(node)
             needed.update(x for x in operands if isinstance(x, Expr))
-            steps.append((node, op, operands))
+            steps.append((node, what, operands))
     steps.reverse()
 
     last_use = {x: i for i, (_, _, operands) in enumerate(steps) for x in operands}
     place = {node: list(inputs).index(node.name) for node in nodes if node.name in varying}
     constants: dict[Expr, int] = {}
     code, free, registers = [], list[int](), len(inputs)
-    for i, (node, op, operands) in enumerate(steps):
+    for i, (node, what, operands) in enumerate(steps):
         place[node] = free.pop() if free else registers
         registers = max(registers, place[node] + 1)
         fields = [
             place[x] if isinstance(x, Expr) else constants.setdefault(x.value, len(constants))
             for x in operands
         ]
-        code.append([op, place[node], *fields, *[0] * FIELDS][:FIELDS])
+        code.append([what, place[node], *fields, *[0] * op.FIELDS][: op.FIELDS])
         for x in dict.fromkeys(operands):
             if isinstance(x, Expr) and last_use[x] == i and not (x in outputs or x.name in varying):
                 free.append(place[x])
     return Program(
-        np.array(code, dtype=np.int64).reshape(-1, FIELDS),
+        np.array(code, dtype=np.int64).reshape(-1, op.FIELDS),
         list(constants),
         np.array([place[e] for e in outputs], dtype=np.int64),
         registers,

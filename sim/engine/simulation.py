@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from sim.base.numbers import Array, finite
-from sim.base.record import Record
 from sim.base.settings import cpus, settings
 from sim.engine import deterministic, planning
-from sim.engine.kernel import BLOWN_UP, RUNNING, SINGULAR
-from sim.engine.paths import Block, Plan, run_paths
+from sim.engine.batch import Block
+from sim.engine.kernel.advance import BLOWN_UP, RUNNING, SINGULAR
+from sim.engine.paths import run_paths
+from sim.engine.plan import Plan
 from sim.models.scenario import Scenario
 from sim.store.cache import results
 
@@ -39,6 +40,23 @@ def quantiles(values: Array, levels: list[float]) -> Array:
 
 
 @dataclass(frozen=True)
+class StateStatistics:
+    mean: float | None  # with the sd, of the running paths over the second half
+    sd: float | None
+    min: float | None  # with the max, over every step
+    max: float | None
+    went_negative: float  # a share of the paths
+
+
+@dataclass(frozen=True)
+class Statistics:
+    stopped: float  # shares of the paths
+    singular: float
+    blown_up: float
+    states: dict[str, StateStatistics]
+
+
+@dataclass(frozen=True)
 class Paths:
     scenario: Scenario
     plan: Plan
@@ -55,12 +73,12 @@ class Paths:
 
     @cached_property
     def running(self) -> Array:
-        return self.block["status"] == RUNNING
+        return self.block.status == RUNNING
 
     def row(self, state: str, part: str = "frames") -> tuple[Array, bool]:
         """What the kernel recorded of a state, and whether that is its logarithm."""
-        i = self.plan.stepper.states.index(state)
-        return self.block[part][i], self.plan.stepper.logged[i]
+        i = self.plan.system.states.index(state)
+        return getattr(self.block, part)[i], self.plan.logged[i]
 
     def values(self, state: str, part: str = "frames") -> Array:
         """Of the frames: shape (times, paths), NaN once a path has stopped."""
@@ -85,21 +103,21 @@ class Paths:
         return rows[system.states.index(state)], state in system.quiet.logged
 
     def share(self, status: int) -> float:
-        return float(np.mean(self.block["status"] == status))
+        return float(np.mean(self.block.status == status))
 
-    def statistics(self) -> Record:
-        states = Record()
-        for x in self.plan.stepper.states:
+    def statistics(self) -> Statistics:
+        states = {}
+        for x in self.plan.system.states:
             mean, variance = self.moments(x)
             least = self.values(x, "least")
-            states[x] = Record(
+            states[x] = StateStatistics(
                 mean=finite(mean.mean()) if mean.size else None,
                 sd=finite(np.sqrt(variance.mean() + mean.var())) if mean.size else None,
                 min=finite(least.min()),
                 max=finite(self.values(x, "greatest").max()),
                 went_negative=float(np.mean(least < 0)),
             )
-        return Record(
+        return Statistics(
             stopped=float(np.mean(~self.running)),
             singular=self.share(SINGULAR),
             blown_up=self.share(BLOWN_UP),
@@ -112,7 +130,7 @@ def paths_key(scenario: Scenario) -> str:
 
 
 def simulate(scenario: Scenario) -> Paths:
-    plan = planning.plan(scenario)
+    plan = planning.plan_for(scenario)
     threads = (settings().threads or cpus()) if planning.work(scenario) > THREADED_WORK else 1
     block = results().get(paths_key(scenario), lambda: run_paths(plan, scenario.paths, threads))
     return Paths(scenario, plan, block)

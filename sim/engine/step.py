@@ -38,7 +38,7 @@ def longest_step(
 ) -> float:
     """May be infinite. `free` are states that the kernel rescales after each step."""
     slopes, scatter = _rates(system, free)
-    rates = [0.0, *frequencies(system, values)]
+    rates = [0.0, *map(float, frequencies(system, values))]
     for x in points:
         point = at_point(system, values, x)
         roots = eigenvalues(np.nan_to_num(matrix(slopes, point), posinf=0, neginf=0))

@@ -4,16 +4,19 @@ import numpy as np
 
 from sim.base.numbers import Array
 from sim.engine import noise
-from sim.engine import program as op
-from sim.engine.kernel import MAX_DEPTH, normals
-from sim.engine.paths import Plan
-from sim.engine.simd import WIDTH
+from sim.engine.batch import first_rows
+from sim.engine.kernel import opcodes as op
+from sim.engine.kernel.advance import MAX_DEPTH
+from sim.engine.kernel.bridges import normals
+from sim.engine.kernel.simd import WIDTH
+from sim.engine.plan import Plan
+from sim.engine.program import PLAIN, Program
 from sim.notation.expr import NUMPY
 
-_PLAIN = {code: name for name, code in op.PLAIN.items()}
+_PLAIN = {code: name for name, code in PLAIN.items()}
 
 
-def execute(program: op.Program, table: Array, inputs: Array) -> Array:
+def execute(program: Program, table: Array, inputs: Array) -> Array:
     """(inputs, paths) → (outputs, paths)."""
     r = np.zeros((program.registers, inputs.shape[1]))
     r[: len(inputs)] = inputs
@@ -51,9 +54,9 @@ def execute(program: op.Program, table: Array, inputs: Array) -> Array:
 def final_states(plan: Plan, lanes: int = WIDTH) -> Array:
     """The first block's states at the end, shape (states, lanes); NaN where a path stopped."""
     stepper, table = plan.stepper, plan.table
-    states, carried = len(stepper.states), stepper.program.outputs.size - 2
-    keys = noise.keys(plan.seed, 0, stepper.motions)
-    rows = np.tile(np.array(plan.first_rows())[:, None], lanes)
+    states, carried = len(plan.logged), stepper.program.outputs.size - 2
+    keys = noise.keys(plan.seed, 0, plan.system.motions)
+    rows = np.tile(first_rows(plan, np.array(plan.start, float)[:, None]), lanes)
     running = np.ones(lanes, bool)
 
     def step(paths: Array, dw: Array, index: int, depth: int) -> None:
@@ -76,7 +79,7 @@ def final_states(plan: Plan, lanes: int = WIDTH) -> Array:
             step(redo, dw[:, ~good] / 2 + bridge, 2 * index, depth + 1)
             step(redo, dw[:, ~good] / 2 - bridge, 2 * index + 1, depth + 1)
 
-    increments = noise.increments(plan.seed, 0, lanes, stepper.motions, plan.h, 0, plan.steps)
+    increments = noise.increments(plan.seed, 0, lanes, plan.system.motions, plan.h, 0, plan.steps)
     with np.errstate(all="ignore"):
         for index, dw in enumerate(increments):
             step(np.arange(lanes), dw, index, 0)

@@ -16,11 +16,9 @@ import numpy as np
 from sim import models
 from sim.analysis import regimes
 from sim.base.settings import settings
-from sim.engine import planning
-from sim.engine.paths import Block, blocks, join, run_block
-from sim.engine.simulation import paths_key
+from sim.engine import Batch, Block, blocks, build, join, paths_key, plan_for, work
 from sim.jobs import broker
-from sim.models.scenario import Scenario, build
+from sim.models.scenario import Scenario
 from sim.store.cache import results
 
 SLICE_SECONDS = 0.3  # of work in one call of `advance`
@@ -28,7 +26,7 @@ QUICK_WORK = 8e6  # a run with more path-steps than this is a job
 
 
 def _block(scenario: Scenario, block: int, lanes: int) -> Block:
-    return run_block(planning.plan(scenario), block, lanes)
+    return Batch(plan_for(scenario), block, lanes).finish()
 
 
 KINDS: dict[str, Callable[..., Any]] = {
@@ -105,7 +103,7 @@ def sweep_tasks(scenario: Scenario, key: str) -> list[Task]:
 
 
 def is_large(scenario: Scenario) -> bool:
-    return planning.work(scenario) > QUICK_WORK and results().peek(paths_key(scenario)) is None
+    return work(scenario) > QUICK_WORK and results().peek(paths_key(scenario)) is None
 
 
 def advance_run(scenario: Scenario) -> tuple[float, Block | None]:

@@ -1,68 +1,86 @@
-"""λ as a typeset formula. SymPy tidies it if it can in time; no number depends on this."""
+"""λ as a typeset formula. SymPy tidies it where it is small enough; no number depends on this."""
 
+import math
 import operator
-import sys
-import time
-from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING
 
 from sim.longrun import invasion
-from sim.models.spec import Model
+from sim.models.scenario import Scenario
 from sim.notation import names, typeset
-from sim.notation.calculus import tree_size
-from sim.notation.expr import Expr, fold, substitute, sym
+from sim.notation.calculus import jacobian, terms, tree_size
+from sim.notation.expr import ONE, ZERO, Expr, Values, apply, evaluate, fold, substitute, sym
+from sim.notation.system import System
 
-SECONDS = 0.7
-_LARGEST = 300  # nodes; a longer formula helps nobody
+if TYPE_CHECKING:
+    import sympy
 
-
-class _OutOfTime(BaseException):
-    """Not an Exception, so that no handler inside SymPy swallows it."""
-
-
-def within(seconds: float, work: Callable[[], str | None]) -> str | None:
-    """`work()`, or None once the time is up. Every Python call in this thread checks the clock."""
-    deadline, previous = time.monotonic() + seconds, sys.getprofile()
-
-    def watch(*_: object) -> None:
-        if time.monotonic() > deadline:
-            raise _OutOfTime
-
-    sys.setprofile(watch)
-    try:
-        return work()
-    except (_OutOfTime, Exception):  # whatever SymPy cannot do, the plain formula stands in for
-        return None
-    finally:
-        sys.setprofile(previous)
+LARGEST = 300  # nodes; a longer formula helps nobody
+MOST_TERMS = 400  # of a fraction's two sides, once multiplied out
 
 
-def _tidied(linear: invasion.Rare, sympy: Any) -> str | None:
-    operations = {
-        "add": operator.add, "sub": operator.sub, "mul": operator.mul, "div": operator.truediv,
-        "pow": operator.pow, "neg": operator.neg, "abs": sympy.Abs, "min": sympy.Min,
-        "max": sympy.Max, **{f: getattr(sympy, f) for f in ("exp", "log", "sqrt", "sin", "cos")},
-    }  # fmt: skip
+def expanded_size(root: Expr) -> float:
+    """A bound on the terms of `root` as one multiplied-out fraction, which is SymPy's work."""
 
-    def visit(node: Expr, *args: Any) -> Any:
+    def visit(
+        node: Expr, a: tuple[float, float] = (1, 1), b: tuple[float, float] = (1, 1)
+    ) -> tuple[float, float]:
+        top, bottom = a
+        if node.op in ("add", "sub"):
+            top, bottom = a[0] * b[1] + b[0] * a[1], a[1] * b[1]
+        elif node.op == "mul":
+            top, bottom = a[0] * b[0], a[1] * b[1]
+        elif node.op == "div":
+            top, bottom = a[0] * b[1], a[1] * b[0]
+        elif (
+            node.op == "pow"
+        ):  # a high power is dense in SymPy's polynomials, however few its terms
+            degree = max(1.0, *(abs(part.value) for part in (*terms(node.args[1]), ONE)))
+            top = bottom = max(*a, *b) ** min(degree, 9) * (1 if degree <= 8 else 1e9)
+            top, bottom = (top, 1) if a[1] == 1 and node.args[1].value > 0 else (top, bottom)
+        elif node.op != "neg" and max(*a, *b) <= MOST_TERMS:
+            top = bottom = 1  # a function's value is one more unknown
+        return min(top, 1e9), min(bottom, 1e9)
+
+    return sum(fold([root], visit)[0])
+
+
+def _for_sympy(roots: list[Expr]) -> "list[sympy.Expr]":
+    import sympy  # slow to import, and only typed models need it
+
+    special = {"div": operator.truediv, "abs": sympy.Abs, "min": sympy.Min, "max": sympy.Max}
+    special["gt"] = lambda a, b: sympy.Heaviside(a - b, 0)
+
+    def visit(node: Expr, *args: sympy.Expr) -> sympy.Expr:
         if node.name:
-            return sympy.Symbol(node.name, positive=True)
-        if node.op == "pow" and args[1].is_number and abs(args[1]) > 8:
-            raise OverflowError("expanding it would run on inside one call, past the clock")
+            return sympy.Symbol(node.name, real=True)
         if args:
-            return operations[node.op](*args)
+            known = special.get(node.op) or getattr(operator, node.op, None)
+            return (known or getattr(sympy, node.op))(*args)
         return sympy.Integer(int(node.value)) if node.value % 1 == 0 else sympy.Float(node.value, 6)
 
-    growth = sympy.Add(*map(sympy.cancel, sympy.Add.make_args(fold([linear.exponent], visit)[0])))
-    needed = linear.healthy.only(linear.healthy.closure(frozenset(map(str, growth.free_symbols))))
+    return fold(roots, visit)
+
+
+def _tidied(exponent: Expr, needed: System) -> str | None:
+    """With the states at their equilibrium, where `needed` is linear."""
+    import sympy
+
+    linear = all(e.symbols.isdisjoint(needed.states) for e in jacobian(needed.drift, needed.states))
+    solving = math.prod(expanded_size(f) - 1 for f in needed.drift)
+    if not linear or max(solving, *map(expanded_size, [ZERO, *terms(exponent)])) > MOST_TERMS:
+        return None
+    growth = sympy.Add(*map(sympy.cancel, _for_sympy(terms(exponent))))
     if needed.states:
-        unknowns = fold([sym(x) for x in needed.states], visit)
-        (rest,) = sympy.linsolve(fold(needed.drift, visit), unknowns)
-        growth = growth.subs(zip(unknowns, map(sympy.factor, rest), strict=True), simultaneous=True)
+        unknowns = _for_sympy([sym(x) for x in needed.states])
+        solutions = list(sympy.linsolve(_for_sympy(list(needed.drift)), unknowns))
+        if not solutions:
+            return None
+        rest = map(sympy.factor, solutions[0])
+        growth = growth.subs(zip(unknowns, rest, strict=True), simultaneous=True)
     if growth.has(sympy.nan, sympy.zoo) or {*map(str, growth.free_symbols)} & {*needed.states}:
         return None
-    if sympy.count_ops(growth) > _LARGEST:
+    if sympy.count_ops(growth) > LARGEST:
         return None
     spelling = {s: names.tex(s.name) for s in growth.free_symbols}
     pieces = []
@@ -76,18 +94,38 @@ def _tidied(linear: invasion.Rare, sympy: Any) -> str | None:
     return " + ".join(pieces).replace("+ -", "-")
 
 
+def _without_powers_of_zero(root: Expr, values: Values) -> Expr:
+    """I^h leaves 0^h behind once I = 0. That is 0 or 1, by the value that h has."""
+
+    def visit(node: Expr, *args: Expr) -> Expr:
+        if node.op == "pow" and args[0] is ZERO and args[1].symbols <= set(values):
+            power = evaluate([args[1]], values)[0]
+            return ZERO if power > 0 else ONE if power == 0 else node
+        return apply(node.op, *args) if args else node
+
+    return fold([root], visit)[0]
+
+
 @lru_cache(maxsize=128)
-def exponent_latex(model: Model, averaged: bool = False) -> str | None:
+def _at_rest(exponent: Expr, healthy: System) -> str:
+    needed = healthy.only(healthy.closure(exponent.symbols))
+    plain = substitute([exponent], {x: sym(f"{x}_free") for x in healthy.states})[0]
+    try:
+        return _tidied(exponent, needed) or typeset.latex(plain)
+    except Exception:  # SymPy has no one family of errors, and the plain formula is as true
+        return typeset.latex(plain)
+
+
+def exponent_latex(scenario: Scenario, averaged: bool = False) -> str | None:
     """The right side of λ = …, for a model with one infected state."""
-    if isinstance(rule := model.formulas.get("lambda"), Expr):
+    if isinstance(rule := scenario.model.formulas.get("lambda"), Expr):
         return typeset.latex(rule)
-    linear = invasion.rare(model)
-    if tree_size(linear.exponent) > _LARGEST:
+    linear, values = invasion.rare(scenario.model), scenario.symbols
+    exponent = _without_powers_of_zero(linear.exponent, values)
+    if tree_size(exponent) > LARGEST:
         return None
     if averaged:
-        return rf"\mathbb{{E}}\left[{typeset.latex(linear.exponent)}\right]"
-    import sympy  # slow to import, and only typed models need it
-
-    at_rest = {x: sym(f"{x}_free") for x in linear.healthy.states}
-    plain = typeset.latex(substitute([linear.exponent], at_rest)[0])
-    return within(SECONDS, lambda: _tidied(linear, sympy)) or plain
+        return rf"\mathbb{{E}}\left[{typeset.latex(exponent)}\right]"
+    drifts = zip(linear.healthy.states, linear.healthy.drift, strict=True)
+    healthy = linear.healthy.derived({x: _without_powers_of_zero(f, values) for x, f in drifts})
+    return _at_rest(exponent, healthy)

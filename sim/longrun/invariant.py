@@ -1,13 +1,14 @@
 """The invariant law of every state, in the regime that the verdict gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sim.base.numbers import Array
-from sim.base.record import Record
 from sim.density import table
+from sim.density.fokker_planck import Joint
 from sim.density.laws import law_of, solved
+from sim.density.table import Law, Table
 from sim.dynamics.equilibria import at_point, conserves_total, resting_points, settle
 from sim.longrun.threshold import threshold
 from sim.models.scenario import Scenario
@@ -22,7 +23,7 @@ class Remainder:
 
     system: System
     centre: Array
-    settled: Record
+    settled: dict[str, Law]
 
 
 def uninfected_start(scenario: Scenario) -> bool:
@@ -34,15 +35,16 @@ def _decaying(system: System, scenario: Scenario, rest: dict[str, float]) -> lis
     """Logged states that start at 0, or whose equilibrium is 0 and attracts them."""
     point = at_point(system, scenario.symbols, np.array([rest[x] for x in system.states]))
     return [
-        x for x in system.logged
+        x
+        for x in system.logged
         if (not scenario.values[f"init_{x}"] and x not in scenario.model.equations.infected)
         or (rest[x] == 0 and evaluate([system.working[0][system.states.index(x)]], point)[0] < 0)
-    ]  # fmt: skip
+    ]
 
 
 def remainder(scenario: Scenario) -> Remainder:
     equations, outcome = scenario.model.equations, threshold(scenario).outcome
-    system, points, settled = equations.system, resting_points(scenario), Record()
+    system, points, settled = equations.system, resting_points(scenario), dict[str, Law]()
     rest = dict(zip(system.states, points["attractor"], strict=True))
     zeros = {
         name: ZERO
@@ -74,30 +76,23 @@ def remainder(scenario: Scenario) -> Remainder:
     return Remainder(system, centre, settled)
 
 
-def _mirrored(law: Record, whole: float) -> Record:
+def _mirrored(law: Law, whole: float) -> Law:
     """The law of whole − X."""
-    mirror = Record(law, mean=None if law.mean is None else whole - law.mean)
-    if "cdf" in law:
-        z = whole - (np.exp(law.z) if law.log else law.z)
-        mirror.update(z=z[::-1].copy(), cdf=1 - law.cdf[::-1], log=False)
-    return mirror
+    mirror = replace(law, mean=None if law.mean is None else whole - law.mean)
+    if not law.table:
+        return mirror
+    z = whole - (np.exp(law.table.z) if law.table.log else law.table.z)
+    return replace(mirror, table=Table(z[::-1].copy(), 1 - law.table.cdf[::-1], log=False))
 
 
-def _compute(scenario: Scenario, dimensions: int) -> Record:
+def _compute(scenario: Scenario, dimensions: int) -> dict[str, Law]:
     states, outcome = scenario.model.equations.system.states, threshold(scenario).outcome
     if outcome == "stable":
         note = "Paths that come close to the endemic point converge to it."
-        return Record(
-            zip(
-                states,
-                (table.point(x, note) for x in resting_points(scenario)["attractor"]),
-                strict=True,
-            )
-        )
+        centre = resting_points(scenario)["attractor"]
+        return {x: table.point(at, note) for x, at in zip(states, centre, strict=True)}
     if outcome in ("unstable", "undecided"):
-        return Record.fromkeys(
-            states, table.none(f"No law is known while the verdict is {outcome}.")
-        )  # type: ignore[return-value]
+        return dict.fromkeys(states, table.none(f"No law is known while the verdict is {outcome}."))
     left = remainder(scenario)
     laws = {**left.settled, **law_of(left.system, scenario, left.centre, dimensions)}
     for x in states:
@@ -108,26 +103,23 @@ def _compute(scenario: Scenario, dimensions: int) -> Record:
                 if alone
                 else (table.none("It is what the other states leave of a constant total."))
             )
-    return Record({x: laws[x] for x in states})
+    return {x: laws[x] for x in states}
 
 
-def invariant(scenario: Scenario, dimensions: int = 3) -> Record:
+def invariant(scenario: Scenario, dimensions: int = 3) -> dict[str, Law]:
     """Laws by state. See `law_of` for `dimensions`."""
     key = f"laws:{scenario.equations_key}"
     laws = results().peek(key) or _compute(scenario, dimensions)
-    return (
-        laws
-        if any(law.get("pending") for law in laws.values())
-        else results().get(key, lambda: laws)
-    )
+    return laws if any(law.pending for law in laws.values()) else results().get(key, lambda: laws)
 
 
-def joint(scenario: Scenario) -> Record | None:
-    """`axes` and `mass` of the joint law, where two states remain and their solve converged."""
+def joint(scenario: Scenario) -> Joint | None:
+    """The joint law, where two states remain and their solve converged."""
     if threshold(scenario).outcome in ("stable", "unstable", "undecided"):
         return None
     left = remainder(scenario)
     closed = len(left.system.states) == 2 and not (left.system.forced or left.system.rough)
     if not closed or not any(law.method == "fokker-planck" for law in invariant(scenario).values()):
         return None
-    return (solved(left.system, scenario, left.centre) or Record()).get("joint")
+    solution = solved(left.system, scenario, left.centre)
+    return solution.joint if solution else None

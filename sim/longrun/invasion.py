@@ -1,18 +1,15 @@
 """A rare infection: the infected equations, linearised around the disease-free motion."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 from scipy.special import stdtrit
 
 from sim.base.numbers import Array
-from sim.base.record import Record
 from sim.dynamics.equilibria import at_point, period, resting_points, without_infection
-from sim.engine.paths import Plan, run_paths
-from sim.engine.schemes import stepper
-from sim.engine.step import longest_step, power_of_two
+from sim.engine import RUNNING, Plan, longest_step, power_of_two, run_paths
 from sim.models.scenario import Scenario
 from sim.models.spec import Model
 from sim.notation.calculus import derivatives, per_unit
@@ -20,6 +17,15 @@ from sim.notation.expr import ZERO, Expr, stacked, substitute, sym, total
 from sim.notation.system import System, has_root
 
 GROWTH = "total growth"
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A number with its 95% interval."""
+
+    value: float
+    low: float
+    high: float
 
 
 @dataclass(frozen=True)
@@ -68,14 +74,10 @@ def rare(model: Model) -> Rare:
     columns = [times_infected(b) for b in noise]
     needed = frozenset[str]().union(*(e.symbols for e in [*rates, *(e for b in noise for e in b)]))
     drivers = healthy.only(healthy.closure(needed))
-    joint = System(
-        (*drivers.states, *infected, GROWTH),
-        (*drivers.drift, *times_infected(rates), ZERO),
-        (
-            *drivers.noise,
-            *(tuple(c[i] for c in columns) for i in range(len(rows))),
-            (ZERO,) * len(noise),
-        ),
+    joint = drivers.derived(
+        {**dict(zip(infected, times_infected(rates), strict=True)), GROWTH: ZERO},
+        {x: [c[i] for c in columns] for i, x in enumerate(infected)}
+        | {GROWTH: [ZERO] * len(noise)},
     )
     return Rare(infected, healthy, rates, noise, any(map(any, rough)), joint)
 
@@ -86,14 +88,14 @@ def _growth_rates(plan: Plan, paths: int, smooth: bool) -> Array:
     A smooth window removes the error of ending part-way through a season.
     """
     block = run_paths(plan, paths)
-    growth = block["frames"][-1][:, block["status"] == 0]
+    growth = block.frames[-1][:, block.status == RUNNING]
     first = plan.times.size // 5
     spans = np.diff(plan.times[first:])
     window = np.sin(np.pi * (np.arange(spans.size) + 0.5) / spans.size) ** (4 if smooth else 0)
     return window @ np.diff(growth[first:], axis=0) / (window @ spans)
 
 
-def simulate(scenario: Scenario, seed: int, paths: int, steps: int) -> Record:
+def simulate(scenario: Scenario, seed: int, paths: int, steps: int) -> Estimate | None:
     """λ as measured, with a 95% interval; None where there is no disease-free state.
 
     With several infected states or forcing, the interval also covers a halving of the step.
@@ -106,14 +108,14 @@ def simulate(scenario: Scenario, seed: int, paths: int, steps: int) -> Record:
     )
     start = np.array([*(rest[x] for x in system.states[: -n - 1]), *[n**-0.5] * n, 1.0])
     if not np.isfinite(start).all():
-        return Record(exponent=None, exponent_ci=None)
+        return None
     coupled = n > 1 or system.forced
     step = longest_step(system, values, [start], free=linear.infected)
     point = at_point(system, values, start)
     growth = np.abs(stacked(linear.rates, point)).max()
     noise = np.sum(stacked([e for b in linear.noise for e in b], point) ** 2)
     if not np.isfinite(growth + noise):
-        return Record(exponent=None, exponent_ci=None)
+        return None
     step = min(step, 8 / (growth + noise) if growth + noise > 0 else math.inf, 1e4 * scenario.T)
     h = power_of_two(step if coupled else min(step, max(scenario.T / 64, 1e-9)))
     if system.forced:
@@ -121,16 +123,15 @@ def simulate(scenario: Scenario, seed: int, paths: int, steps: int) -> Record:
     sizes = np.where(start != 0, np.abs(start), 1.0)
 
     def rates(h: float, steps: int) -> Array:
-        method = stepper(system, "split", linear.infected)
-        plan = Plan(method, values, list(start), seed, h, steps, 256 if coupled else 5, list(sizes))
-        return _growth_rates(plan, paths, coupled)
+        plan = Plan(system, values, list(start), list(sizes), seed, h, steps, 256 if coupled else 5)
+        return _growth_rates(replace(plan, renormalised=linear.infected), paths, coupled)
 
     fine = rates(h / 2, 2 * steps) if coupled else rates(h, steps)
     if fine.size < max(2, paths // 2) or not np.isfinite(fine).all():
-        return Record(exponent=None, exponent_ci=None)
+        return None
     mean = float(fine.mean())
     width = stdtrit(fine.size - 1, 0.975) * fine.std(ddof=1) / math.sqrt(fine.size)
     if coupled and (coarse := rates(h, steps)).size:
         width += abs(mean - coarse.mean())
     width = float(width + 1e-9 * (abs(mean) + growth))
-    return Record(exponent=mean, exponent_ci=[mean - width, mean + width])
+    return Estimate(mean, mean - width, mean + width)

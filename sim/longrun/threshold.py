@@ -1,14 +1,12 @@
 """R₀, the invasion exponent λ, and the outcome that its sign gives."""
 
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from sim.base.numbers import finite
-from sim.base.record import Record
+from sim.base.numbers import Array, Numbers, finite
 from sim.density.laws import law_of
-from sim.density.table import average
 from sim.dynamics.equilibria import (
     PERIOD,
     at_point,
@@ -22,6 +20,7 @@ from sim.dynamics.equilibria import (
     resting_points,
 )
 from sim.longrun import invasion
+from sim.longrun.invasion import Estimate
 from sim.models.scenario import Scenario
 from sim.models.spec import Model, Values
 from sim.notation.calculus import jacobian, terms
@@ -38,6 +37,16 @@ METHODS = {
     "mean-square": "from the eigenvalues of the second-moment equations",
     "none": "",
 }
+
+
+@dataclass(frozen=True)
+class Threshold:
+    outcome: str | None
+    exponent: float | None
+    R0: float | None
+    method: str  # a key of METHODS
+    exponent_ci: tuple[float, float] | None = None  # where the method is not exact
+    mean_square_rate: float | None = None  # in place of λ, where the noise is centred
 
 
 def _affine(roots: list[Expr], states: tuple[str, ...]) -> bool:
@@ -98,7 +107,7 @@ def _new_infections(model: Model) -> list[tuple[int, int, Expr]]:
     ]
 
 
-def _reproduction(model: Model, point: Values) -> Any:
+def _reproduction(model: Model, point: Values) -> Array:
     """The spectral radius of the next-generation matrix F V⁻¹."""
     shape, n = grid_shape(point), len(model.equations.infected)
     point = {**point, PERIOD.name: period(model.equations.system, point)}
@@ -111,11 +120,11 @@ def _reproduction(model: Model, point: Values) -> Any:
     return np.where(ends, np.abs(eigenvalues(new @ inverse)).max(-1), np.nan)[()]
 
 
-def _second_moments(system: System, point: Values) -> Any:
+def _second_moments(system: System, point: Values) -> Array:
     """The growth rate of E|X − X*|² in the linearisation: of J⊗1 + 1⊗J + Σ Bⱼ⊗Bⱼ."""
     shape, one = grid_shape(point), np.eye(len(system.states))
 
-    def kron(a: Any, b: Any) -> Any:
+    def kron(a: Array, b: Array) -> Array:
         product = np.einsum("...ij,...kl->...ikjl", a, b)
         return product.reshape(*product.shape[:-4], one.size, one.size)
 
@@ -127,7 +136,9 @@ def _second_moments(system: System, point: Values) -> Any:
     return eigenvalues(operator).real.max(-1)
 
 
-def closed_form(model: Model, values: Values, rest: Values | None = None) -> tuple[Any, Any, Any]:
+def closed_form(
+    model: Model, values: Values, rest: Values | None = None
+) -> tuple[Numbers, Numbers, Numbers]:
     """(R₀, λ, the size of λ's terms), over a grid of values. λ is right only for some methods."""
     system, shape = model.equations.system, grid_shape(values)
     with np.errstate(all="ignore"):
@@ -148,53 +159,51 @@ def closed_form(model: Model, values: Values, rest: Values | None = None) -> tup
         return _reproduction(model, point), exponent, size
 
 
-def _averaged(scenario: Scenario, state: str, rest: Values) -> Record | None:
+def _averaged(scenario: Scenario, state: str, rest: dict[str, float]) -> Estimate | None:
     """λ as an integral against the law of the one noisy state that it depends on."""
     linear = invasion.rare(scenario.model)
     steady = {x: num(rest[x]) for x in linear.healthy.states if x != state}
     law = law_of(linear.healthy.replace(steady), scenario, np.array([rest[state]]))[state]
-    if "cdf" not in law:
+    if not law.table:
         return None
     point = {**scenario.symbols, **rest}
-    value = average(law, lambda x: evaluate([linear.exponent], {**point, state: x})[0])
-    spread = average(law, lambda x: np.abs(evaluate([linear.exponent], {**point, state: x})[0]))
+    value = law.table.average(lambda x: evaluate([linear.exponent], {**point, state: x})[0])
+    spread = law.table.average(
+        lambda x: np.abs(evaluate([linear.exponent], {**point, state: x})[0])
+    )
     width = spread * (1e-5 if law.method == "exact" else 1e-3)
-    return Record(exponent=value, exponent_ci=[value - width, value + width])
+    return Estimate(value, value - width, value + width)
 
 
-def _compute(scenario: Scenario) -> Record:
+def _compute(scenario: Scenario) -> Threshold:
     model, values = scenario.model, scenario.symbols
     how, felt = method(model, values)
     if how == "none":
-        return Record(outcome=None, exponent=None, R0=None, method=how)
+        return Threshold(None, None, None, how)
     rest = dict(
         zip(model.equations.system.states, resting_points(scenario)["disease-free"], strict=True)
     )
     r0, exponent, size = closed_form(model, values, rest)
-    found = Record(exponent=finite(exponent))
-    if (
-        how == "averaged"
-        and np.isfinite(rest[felt[0]])
-        and (mean := _averaged(scenario, felt[0], rest))
-    ):
-        found = mean
-    elif how in ("averaged", "simulated"):
-        how, found = "simulated", invasion.simulate(scenario, seed=0, paths=128, steps=2048)
-    elif found.exponent is not None and abs(found.exponent) <= ROUNDING * size:
-        found = Record(exponent=0.0)
-    low, high = found.get("exponent_ci") or (found.exponent, found.exponent)
-    if found.exponent is None or low < 0 < high:
+    value, found = finite(exponent), None
+    if how == "averaged" and np.isfinite(rest[felt[0]]):
+        found = _averaged(scenario, felt[0], rest)
+    if not found and how in ("averaged", "simulated"):
+        how, value = "simulated", None
+        found = invasion.simulate(scenario, seed=0, paths=128, steps=2048)
+    if found:
+        value = found.value
+    elif value is not None and abs(value) <= ROUNDING * size:
+        value = 0.0
+    interval = (found.low, found.high) if found else None
+    low, high = interval or (value or 0.0, value or 0.0)
+    if value is None or low < 0 < high:
         outcome = "undecided"
     elif model.centred:
-        outcome = "stable" if high < 0 else "unstable"
-        return Record(
-            outcome=outcome, exponent=None, R0=float(r0), method=how, mean_square_rate=high
-        )
+        return Threshold("stable" if high < 0 else "unstable", None, float(r0), how, None, high)
     else:
         outcome = "extinction" if high < 0 else "persistence" if low > 0 else "critical"
-    return Record(outcome=outcome, R0=finite(r0), method=how, **found)
+    return Threshold(outcome, value, finite(r0), how, interval)
 
 
-def threshold(scenario: Scenario) -> Record:
-    """outcome, exponent, R0 and method; and exponent_ci where the method is not exact."""
+def threshold(scenario: Scenario) -> Threshold:
     return results().get(f"threshold:{scenario.equations_key}", lambda: _compute(scenario))

@@ -1,20 +1,10 @@
-"""The verdict in words, and what a reader must know before trusting the picture."""
+"""The verdict in words."""
 
-import numpy as np
+from dataclasses import dataclass
 
-from sim.analysis import theorems
-from sim.base.numbers import Array, exact, percent, show
-from sim.base.record import Record
-from sim.dynamics.equilibria import at_point, resting_points
-from sim.dynamics.positivity import leaks
-from sim.engine.planning import automatic_step
-from sim.engine.simulation import Paths, natural
-from sim.longrun import invasion
-from sim.longrun.invariant import uninfected_start
-from sim.longrun.threshold import METHODS, threshold
+from sim.base.numbers import show
+from sim.longrun.threshold import METHODS, Threshold, threshold
 from sim.models.scenario import Scenario
-from sim.notation.expr import stacked
-from sim.notation.names import label
 
 HEADLINES = {
     "extinction": "The disease dies out",
@@ -27,7 +17,15 @@ HEADLINES = {
 }
 
 
-def _sentence(found: Record) -> str:
+@dataclass(frozen=True, kw_only=True)
+class Verdict(Threshold):
+    headline: str
+    sentence: str
+    backing: str
+    theorems: list[str]  # the keys of those that back it
+
+
+def _sentence(found: Threshold) -> str:
     outcome, r0 = found.outcome, found.R0
     if outcome is None:
         return "Name the infected states, with a line such as “infected: I”, to get one."
@@ -61,10 +59,25 @@ def _sentence(found: Record) -> str:
     return f"Without noise the disease would die out, {level} {ending or other}"
 
 
-def verdict(scenario: Scenario) -> Record:
-    """The threshold, with `headline`, `sentence`, `backing` and the keys of its `theorems`."""
+def _backing(scenario: Scenario, outcome: str | None) -> tuple[list[str], str]:
+    """The keys of the theorems that back an outcome, and a sentence that says so."""
+    model, known = scenario.model, scenario.quantities
+    if not model.theorems:
+        return [], ""
+    backers = [t for t in model.theorems if t.side == outcome and t.applies(known)]
+    if backers:
+        strongest = sorted(backers, key=lambda t: not t.backing.startswith("proves"))[0]
+        return [t.key for t in backers], f"{strongest.name} {strongest.backing}."
+    sentence = "None of the paper's theorems covers this point."
+    for theorem in model.theorems:
+        if theorem.side and theorem.applies(known, as_printed=True):
+            sentence += f" {theorem.name} applies only as printed."
+    return [], sentence
+
+
+def verdict(scenario: Scenario) -> Verdict:
     found, model = threshold(scenario), scenario.model
-    keys, backing = theorems.backing(scenario, found.outcome)
+    keys, backing = _backing(scenario, found.outcome)
     sentence = _sentence(found)
     if found.exponent is not None and not model.paper:
         backing = f"λ was found {METHODS[found.method]}. It speaks only of a rare infection."
@@ -76,101 +89,10 @@ def verdict(scenario: Scenario) -> Record:
             )
     elif found.exponent is not None and not model.sharp:
         backing += " The verdict is the invasion criterion, not the paper's."
-    return Record(
-        found, headline=HEADLINES[found.outcome], sentence=sentence, backing=backing, theorems=keys
+    return Verdict(
+        **vars(found),
+        headline=HEADLINES[found.outcome],
+        sentence=sentence,
+        backing=backing,
+        theorems=keys,
     )
-
-
-def log_infected(paths: Paths) -> Array:
-    """log of the sum of the infected states, shape (times, paths); NaN where it is not positive."""
-    logs = [paths.logs(x) for x in paths.scenario.model.equations.infected]
-    if len(logs) == 1:
-        return logs[0]
-    total = np.logaddexp.reduce(np.nan_to_num(logs, nan=-np.inf), axis=0)
-    return np.where(np.isfinite(total), total, np.nan)
-
-
-def _time_needed(scenario: Scenario, exponent: float) -> float:
-    """When λt outgrows both 1 and the noise in log I."""
-    system, linear = scenario.model.equations.system, invasion.rare(scenario.model)
-    point = at_point(system, scenario.symbols, resting_points(scenario)["disease-free"])
-    variance = np.nansum(stacked([b[0] for b in linear.noise], point) ** 2)
-    return float(max(4 / abs(exponent), 2 * variance / exponent / exponent))
-
-
-def _still_moving(paths: Paths, state: str) -> bool:
-    """Whether the third and the last quarter of the run differ by more than chance."""
-    z, logged = paths.row(state)
-    late = natural(z[paths.late][::4, :256], logged)[:, paths.running[:256]]
-    if min(late.shape) < 2:
-        return False
-    change = late[len(late) // 2 :].mean(0) - late[: len(late) // 2].mean(0)
-    chance = 4.5 * change.std() / np.sqrt(change.size - 1)
-    return bool(abs(change.mean()) > chance + 0.1 * late.std() + 1e-4 * np.abs(late).mean())
-
-
-def _timing(paths: Paths, found: Record) -> list[str]:
-    scenario, equations = paths.scenario, paths.scenario.model.equations
-    if found.outcome == "critical":
-        return [
-            "At λ = 0 no run is long enough to show the long run: paths linger ever longer near 0."
-        ]
-    short = "This run is too short to show the long-run behaviour"
-    decided = found.outcome in ("extinction", "persistence") and not uninfected_start(scenario)
-    if decided and (needed := _time_needed(scenario, found.exponent)) > scenario.T:
-        return [f"{short}, which takes a T of {show(needed, 2)} or more."]
-    if decided and not scenario.model.paper and not equations.system.rough:
-        logs = log_infected(paths)[:, paths.running]
-        first = paths.late.start - 1
-        slopes = (logs[-1] - logs[first]) / (paths.times[-1] - paths.times[first])
-        slopes = slopes[np.isfinite(slopes)]
-        long_enough = abs(found.exponent) * scenario.T > 16 and slopes.size
-        if long_enough and found.exponent < 0 and np.mean(slopes > found.exponent / 8) > 0.25:
-            return ["The simulation disagrees with λ: a rare infection dies out, but from this "
-                    "start many paths do not. The model may be bistable."]  # fmt: skip
-        if long_enough and found.exponent > 0 and np.median(slopes) * scenario.T < -12:
-            return ["The simulation disagrees with λ: a rare infection grows, but on these paths "
-                    "it then fades, as when an epidemic uses up its susceptibles."]  # fmt: skip
-    if equations.system.forced:
-        return []
-    # A state on its way to 0 never stops moving, so only the others count.
-    rest = resting_points(scenario)[
-        "disease-free" if found.outcome == "extinction" else "attractor"
-    ]
-    steady = [x for x, level in zip(equations.system.states, rest, strict=True) if level]
-    moving = [label(x) for x in steady if _still_moving(paths, x)]
-    return [f"{short}: {', '.join(moving)} had not settled. Raise T."] if moving else []
-
-
-def warnings(paths: Paths, statistics: Record) -> list[str]:
-    scenario, found, notes = paths.scenario, threshold(paths.scenario), []
-    equations, blame = scenario.model.equations, leaks(scenario)
-    if statistics.singular:
-        notes.append(f"{percent(statistics.singular).capitalize()} of paths reached a line where "
-                     "the equations are singular, and were stopped.")  # fmt: skip
-    if statistics.blown_up:
-        notes.append(f"{percent(statistics.blown_up).capitalize()} of paths blew up or left the "
-                     "equations' domain, and were stopped.")  # fmt: skip
-    if 0 < statistics.stopped < 1:
-        notes[-1] += " The verdict, moments and densities are those of the paths still running."
-    for x, state in statistics.states.items():
-        share, signed = percent(state.went_negative), equations.parameters[f"init_{x}"].signed
-        if state.went_negative and not signed:
-            cause = blame.get(x, "this scheme overshoots, where the equations do not")
-            notes.append(f"{label(x)} went below zero on {share} of paths: {cause}.")
-        elif x in blame and not signed and not scenario.model.paper:
-            notes.append(f"The equations can drive {label(x)} below zero: {blame[x]}.")
-    if uninfected_start(scenario):
-        notes.append("Nobody is infected at the start. The verdict says what one case would do.")
-    if equations.infected and invasion.rare(scenario.model).demographic:
-        share = percent(float(np.isnan(log_infected(paths)[-1]).mean()))
-        notes.append("Demographic noise can end the disease whatever λ is, and λ leaves it out. "
-                     f"By the end, {share} of paths had reached zero.")  # fmt: skip
-    if scenario.dt and scenario.dt > 2 * (step := automatic_step(scenario)):
-        notes.append(
-            f"dt is too long for these rates, so the paths are biased. Auto picks {exact(step)}."
-        )
-    if np.isnan(paths.noiseless(equations.system.states[0])[0][-1]):
-        notes.append("The noiseless solution breaks down before T; its line ends there.")
-    with np.errstate(all="ignore"):
-        return notes + (_timing(paths, found) if statistics.stopped < 1 else [])

@@ -1,18 +1,15 @@
 """SIR with general nonlinear incidence: equation (2.2) of Li and Zhang."""
 
-from __future__ import annotations
-
+from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sim.base.numbers import Numbers
 from sim.models.spec import Correction, Model, Paper, Preset, Values, formulas
-from sim.models.theorem import Theorem, conditions
+from sim.models.theorem import Check, Measures, Theorem, conditions
 from sim.notation.reader import read
-
-if TYPE_CHECKING:
-    from sim.analysis.measures import Check, Measures
 
 TEXT = """\
 # SIR with nonlinear incidence
@@ -43,10 +40,13 @@ horizon: 100
 """
 
 
-def _bisect(mu: Any, size: Any, k: Any, beta: Any, a: Any, h: Any) -> Any:
+def _bisect(
+    mu: Numbers, size: Numbers, k: Numbers, beta: Numbers, a: Numbers, h: Numbers
+) -> Numbers:
     """β(A − kI/μ) falls and k(1 + aI^h) rises, so they meet once."""
     with np.errstate(all="ignore"):
-        low, high = 0.0, np.float64(1) * mu * size / k
+        low: Numbers = 0.0
+        high: Numbers = np.float64(1) * mu * size / k
         for _ in range(60):
             i = (low + high) / 2
             below = beta * (size - k * i / mu) > k * (1 + a * i**h)
@@ -54,10 +54,10 @@ def _bisect(mu: Any, size: Any, k: Any, beta: Any, a: Any, h: Any) -> Any:
     return low
 
 
-_remembered = lru_cache(maxsize=64)(_bisect)
+_remembered: Callable[..., Numbers] = lru_cache(maxsize=64)(_bisect)
 
 
-def _endemic(q: Values) -> Any:
+def _endemic(q: Values) -> Numbers:
     rates = [q[name] for name in ("mu", "A", "k", "beta", "a", "h")]
     level = (_remembered if all(isinstance(r, float) for r in rates) else _bisect)(*rates)
     return np.where(q["R0"] > 1, level, np.nan)[()]
@@ -116,8 +116,10 @@ def _extinction(m: Measures) -> list[Check]:
         m.time_mean("S", "=", q["A"], "against (3.25)"),
     ]
     if q["sigma1"] ** 2 >= 2 * q["mu"]:  # a standard error then means nothing
-        for check in means:
-            check.update(label=f"{check.label} (S has no variance)", error=None, agrees=None)
+        means = [
+            replace(c, label=f"{c.label} (S has no variance)", error=None, agrees=None)
+            for c in means
+        ]
     return [m.sample(label, rates, "≤", bound), *means]
 
 

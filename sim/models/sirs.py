@@ -1,18 +1,11 @@
 """SIRS with ratio-dependent incidence: equation (8) of Cai, Wang, Wang and Zhao."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from sim.base.numbers import show
-from sim.models.spec import Correction, Model, Paper, Preset, Values, formulas
-from sim.models.theorem import Theorem, conditions
+from sim.models.spec import Correction, Model, Paper, Point, Preset, formulas
+from sim.models.theorem import Check, Measures, Theorem, conditions
 from sim.notation.reader import read
-
-if TYPE_CHECKING:
-    from sim.analysis.measures import Check, Measures
 
 PARAMETERS = """\
 require: p > 0
@@ -207,7 +200,7 @@ CORRECTIONS = (
 )
 
 
-def implied_rates(v: Values) -> list[str]:
+def implied_rates(v: Point) -> list[str]:
     """The rates of the unscaled model (4), in units where d + μ = 1."""
     if not v["a"] or not v["R0"]:
         return ["With $a = 0$ or $R_0 = 0$ the scaling (6) cannot be undone."]

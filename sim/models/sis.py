@@ -1,10 +1,9 @@
 """SIS with nonmonotone incidence: equation (7) of Han, Jiang and Yuan."""
 
-from typing import Any
-
 import numpy as np
 
-from sim.models.spec import Correction, Model, Paper, Preset, Values, formulas
+from sim.base.numbers import Array
+from sim.models.spec import Correction, Model, Paper, Point, Preset, formulas
 from sim.models.theorem import Theorem, conditions
 from sim.notation.reader import read
 
@@ -35,7 +34,7 @@ V = (beta*N - mu - gamma)*E/beta - E^2
 """)
 
 
-def log_density(q: Values, z: Any) -> tuple[Any, Any]:
+def log_density(q: Point, z: Array) -> tuple[Array, Array]:
     """The density (29) in z = log(I/(N − I)), up to a factor, as (log density, log I)."""
     n, alpha, beta, k, variance = (
         q["N"],
@@ -53,7 +52,7 @@ def log_density(q: Values, z: Any) -> tuple[Any, Any]:
     return log_p - (power * log_s + barrier + polynomial) / variance, log_i
 
 
-def mean_passage(q: Values, level: float) -> float | None:
+def mean_passage(q: Point, level: float) -> float | None:
     """The mean time from I(0) down to `level`: ∫ 2/(g²p) ∫ p, with g the noise in z."""
     n = q["N"]
     if not (q["sigma"] > 0 and 0 < level < q["init_I"]):

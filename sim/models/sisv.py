@@ -1,15 +1,8 @@
 """SIS with vaccination: equation (6) of Zhao and Jiang. Time is in days, people in millions."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from sim.models.spec import Correction, Model, Paper, Preset, formulas
-from sim.models.theorem import Theorem, conditions
+from sim.models.theorem import Check, Measures, Theorem, conditions
 from sim.notation.reader import read
-
-if TYPE_CHECKING:
-    from sim.analysis.measures import Check, Measures
 
 TEXT = """\
 # SIS with vaccination

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import cast
 
-from sim.notation.expr import Expr, evaluate
+from sim.base.numbers import Array, Numbers
+from sim.models.theorem import Theorem
+from sim.notation.expr import Expr, Values, evaluate
 from sim.notation.parser import formula
 from sim.notation.reader import Equations
 
-if TYPE_CHECKING:
-    from sim.models.theorem import Theorem
-
-Values = Mapping[str, Any]  # name → a number, or an array of them over a grid
-Definition = Expr | Callable[[Values], Any]
+__all__ = ["Correction", "Model", "Paper", "Point", "Preset", "Values", "formulas"]
+Definition = Expr | Callable[[Values], Numbers]
+Point = Mapping[str, float]  # values at one point, and not over a grid
 
 
 @dataclass(frozen=True)
@@ -67,15 +67,15 @@ class Model:
     axes: tuple[str, ...] = ()  # the regime map's first axes, and a lecturer's first sliders
     sharp: bool = False  # whether the paper proves that the sign of λ decides
     centred: bool = False  # noise vanishes at the endemic point: the verdict is its stability
-    log_density: Callable[[Values, Any], tuple[Any, Any]] | None = None  # see density/exact.py
-    mean_passage: Callable[[Values, float], float | None] | None = None  # of I down to a level
-    remarks: Callable[[Values], list[str]] | None = None  # Markdown, for the notes on the paper
+    log_density: Callable[[Point, Array], tuple[Array, Array]] | None = None  # density/exact.py
+    mean_passage: Callable[[Point, float], float | None] | None = None  # of I down to a level
+    remarks: Callable[[Point], list[str]] | None = None  # Markdown, for the notes on the paper
 
-    def quantities(self, values: Values) -> dict[str, Any]:
+    def quantities(self, values: Values) -> dict[str, Array]:
         known = dict(values)
         for name, rule in self.formulas.items():
             known[name] = evaluate([rule], known)[0] if isinstance(rule, Expr) else rule(known)
-        return known
+        return cast(dict[str, Array], known)
 
 
 def formulas(text: str) -> dict[str, Definition]:

@@ -10,27 +10,39 @@ import math
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import TypeVar, cast
 from weakref import WeakValueDictionary
 
 import numpy as np
 
+from sim.base.numbers import Array, Numbers
+
 FUNCTIONS = {"exp": 1, "log": 1, "sqrt": 1, "sin": 1, "cos": 1, "abs": 1, "min": 2, "max": 2}
 
 
-def _divide(a: Any, b: Any) -> Any:
+Values = Mapping[str, Numbers]  # of symbols, by name
+T = TypeVar("T")
+
+
+def _divide(a: Numbers, b: Numbers) -> Numbers:
     """0/0 is 0, the usual convention for an incidence such as SI/(S+I) in an empty population."""
     if isinstance(a, float) and a != 0:
         return np.divide(a, b)
     return np.divide(a, np.where((a == 0) & (b == 0), 1.0, b))
 
 
-NUMPY: dict[str, Callable[..., Any]] = {
-    "add": np.add, "sub": np.subtract, "mul": np.multiply, "div": _divide, "pow": np.power,
-    "neg": np.negative, "exp": np.exp, "log": np.log, "sqrt": np.sqrt, "sin": np.sin,
-    "cos": np.cos, "abs": np.abs, "min": np.minimum, "max": np.maximum,
+NUMPY: dict[str, Callable[..., Numbers]] = {
+    "add": np.add,
+    "sub": np.subtract,
+    "mul": np.multiply,
+    "div": _divide,
+    "pow": np.power,
+    "neg": np.negative,
+    "min": np.minimum,
+    "max": np.maximum,
     "gt": lambda a, b: np.greater(a, b) * 1.0,
-}  # fmt: skip
+    **{name: getattr(np, name) for name, arguments in FUNCTIONS.items() if arguments == 1},
+}
 
 
 class Expr:
@@ -71,7 +83,7 @@ class Expr:
         return apply("neg", self)
 
 
-_nodes: WeakValueDictionary[tuple[Any, ...], Expr] = WeakValueDictionary()
+_nodes: WeakValueDictionary[tuple[object, ...], Expr] = WeakValueDictionary()
 _lock = threading.RLock()
 
 
@@ -154,9 +166,9 @@ def walk(roots: Iterable[Expr]) -> list[Expr]:
     return list(done)
 
 
-def fold(roots: Sequence[Expr], visit: Callable[..., Any]) -> list[Any]:
+def fold(roots: Sequence[Expr], visit: Callable[..., T]) -> list[T]:
     """Call `visit(node, *results of its operands)` once per node; return the roots' results."""
-    results: dict[Expr, Any] = {}
+    results: dict[Expr, T] = {}
     for node in walk(roots):
         results[node] = visit(node, *[results[a] for a in node.args])
     return [results[root] for root in roots]
@@ -165,19 +177,19 @@ def fold(roots: Sequence[Expr], visit: Callable[..., Any]) -> list[Any]:
 _order = lru_cache(maxsize=1024)(walk)
 
 
-def evaluate(roots: Sequence[Expr], values: Mapping[str, Any]) -> list[Any]:
-    """The roots' values with NumPy; `values` may hold arrays, which broadcast."""
-    results: dict[Expr, Any] = {}
+def evaluate(roots: Sequence[Expr], values: Values) -> list[Array]:
+    """The roots' values with NumPy; `values` may hold arrays, which broadcast. So may a number."""
+    results: dict[Expr, Numbers] = {}
     with np.errstate(all="ignore"):
         for node in _order(tuple(roots)):
             if node.args:
                 results[node] = NUMPY[node.op](*[results[a] for a in node.args])
             else:
                 results[node] = values[node.name] if node.name else node.value
-    return [results[root] for root in roots]
+    return cast(list[Array], [results[root] for root in roots])
 
 
-def stacked(roots: Sequence[Expr], values: Mapping[str, Any], shape: tuple[int, ...] = ()) -> Any:
+def stacked(roots: Sequence[Expr], values: Values, shape: tuple[int, ...] = ()) -> Array:
     """The same as one array, of shape (*shape, roots)."""
     out = np.empty((*shape, len(roots)))
     for i, value in enumerate(evaluate(roots, values)):

@@ -20,8 +20,25 @@ MAX_PARAMETERS = 60
 MAX_NODES = 2_000
 MAX_VALUE = 1e12
 # Keys of the run and of the page. A parameter with one of these names gets the prefix `par_`.
-RESERVED = {"preset", "seed", "paths", "T", "dt", "scheme", "model", "format", "view", "scale",
-            "pin", "embed", "present", "lesson", "step", "shown", "hide"}  # fmt: skip
+RESERVED = {
+    "preset",
+    "seed",
+    "paths",
+    "T",
+    "dt",
+    "scheme",
+    "model",
+    "format",
+    "view",
+    "scale",
+    "pin",
+    "embed",
+    "present",
+    "lesson",
+    "step",
+    "shown",
+    "hide",
+}
 
 
 @dataclass(frozen=True)
@@ -268,6 +285,14 @@ def read(text: str) -> Equations:
                 )
     system = System(states, tuple(r[0] for r in rows), tuple(tuple(r[1:]) for r in rows), margins)
     return Equations(
-        text, title, system, {p.key: p for p in parameters}, _infected(statements, states),
-        requirements, horizon, shorthands, written, motions,
-    )  # fmt: skip
+        text,
+        title,
+        system,
+        {p.key: p for p in parameters},
+        _infected(statements, states),
+        requirements,
+        horizon,
+        shorthands,
+        written,
+        motions,
+    )

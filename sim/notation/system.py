@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from types import MappingProxyType
+from typing import Never
 
 from sim.notation.calculus import jacobian, per_unit
 from sim.notation.expr import ZERO, Expr, substitute, total, walk
+
+_NOTHING: Mapping[str, Never] = MappingProxyType({})
 
 
 def has_root(root: Expr, states: Sequence[str]) -> bool:
@@ -84,16 +88,34 @@ class System:
         """Sums of states that the equations divide by, and that might reach 0."""
         signed = set(self.states) - set(self.logged)
         found = (e.args[1] for e in walk(self.coefficients) if e.op == "div")
-        return list(
-            dict.fromkeys(
-                d for d in found
-                if (d.op == "add" and d.symbols & signed)
-                or (d.op == "sub" and d.symbols & set(self.states))
-            )
-        )  # fmt: skip
+        kinds = {"add": signed, "sub": set(self.states)}
+        return list(dict.fromkeys(d for d in found if d.symbols & kinds.get(d.op, set())))
+
+    def derived(
+        self,
+        drift: Mapping[str, Expr] = _NOTHING,
+        noise: Mapping[str, Sequence[Expr]] = _NOTHING,
+        symbols: Mapping[str, Expr] = _NOTHING,
+    ) -> System:
+        """The one way to make a changed system, so that a new part of one is carried along here.
+
+        `drift` and `noise` give some states other equations; a new name adds a state, at the end.
+        Then `symbols` are replaced throughout, and a replaced state loses its equation.
+        """
+        drifts = dict(zip(self.states, self.drift, strict=True)) | dict(drift)
+        noises = dict(zip(self.states, self.noise, strict=True)) | dict(noise)
+        kept, gone = [x for x in drifts if x not in symbols], set(self.states) & set(symbols)
+        silent = (ZERO,) * self.motions
+        return replace(
+            self,
+            states=tuple(kept),
+            drift=tuple(substitute([drifts[x] for x in kept], symbols)),
+            noise=tuple(tuple(substitute(noises.get(x, silent), symbols)) for x in kept),
+            margins=tuple(substitute([m for m in self.margins if not m.symbols & gone], symbols)),
+        )
 
     def replace(self, replacements: Mapping[str, Expr]) -> System:
-        """The system with symbols replaced. A replaced state loses its equation."""
+        """`derived(symbols=…)`, remembered, so that its algebra is done once."""
         return _replace(self, tuple(replacements.items()))
 
     def only(self, states: Sequence[str]) -> System:
@@ -118,17 +140,9 @@ class System:
     @cached_property
     def quiet(self) -> System:
         """The deterministic model."""
-        return System(self.states, self.drift, tuple(() for _ in self.states))
+        return self.derived(noise=dict.fromkeys(self.states, ()))
 
 
 @lru_cache(maxsize=256)
 def _replace(system: System, pairs: tuple[tuple[str, Expr], ...]) -> System:
-    new = dict(pairs)
-    kept = [i for i, x in enumerate(system.states) if x not in new]
-    gone = set(system.states) & set(new)
-    return System(
-        tuple(system.states[i] for i in kept),
-        tuple(substitute([system.drift[i] for i in kept], new)),
-        tuple(tuple(substitute(system.noise[i], new)) for i in kept),
-        tuple(substitute([m for m in system.margins if not m.symbols & gone], new)),
-    )
+    return system.derived(symbols=dict(pairs))

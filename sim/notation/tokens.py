@@ -11,9 +11,15 @@ from sim.notation.names import GREEK
 MAX_CHARACTERS = 10_000
 
 _SIGNS = {
-    **dict.fromkeys("−–—‐‑‒", "-"), **dict.fromkeys("·×⋅∙•∗", "*"), **dict.fromkeys("÷∕⁄", "/"),
-    **dict.fromkeys("[{", "("), **dict.fromkeys("]}", ")"), "**": "^", "≤": "<=", "≥": ">=",
-}  # fmt: skip
+    **dict.fromkeys("−–—‐‑‒", "-"),
+    **dict.fromkeys("·×⋅∙•∗", "*"),
+    **dict.fromkeys("÷∕⁄", "/"),
+    **dict.fromkeys("[{", "("),
+    **dict.fromkeys("]}", ")"),
+    "**": "^",
+    "≤": "<=",
+    "≥": ">=",
+}
 _DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "01234567890123456789-")
 _LETTERS = "".join(GREEK)
 _INDEX = r"(?:[₀-₉]+|_\{[A-Za-z0-9]+\})"
@@ -90,9 +96,11 @@ def tokenize(text: str, line: int, offset: int = 0) -> list[Token]:
         if not found:
             hint = " Write names without a backslash." if text[at] == "\\" else ""
             raise NotationError(
-                line, column, f"{quoted(text[at])} is not part of the notation. Use names, "
+                line,
+                column,
+                f"{quoted(text[at])} is not part of the notation. Use names, "
                 f"numbers, brackets and + - * / ^.{hint}",
-            )  # fmt: skip
+            )
         kind, word, at = str(found.lastgroup), found[0], found.end()
         if kind == "name":
             word = GREEK.get(word[0], word[0]) + re.sub(r"[{}]", "", word[1:].translate(_DIGITS))

@@ -5,12 +5,12 @@ import io
 import json
 import pprint
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import numpy as np
 
 from sim.analysis.histogram import histogram
 from sim.base.numbers import Array, finite
+from sim.density.table import Law
 from sim.results.files import CSV_MARK
 from sim.results.result import Result
 
@@ -20,14 +20,14 @@ def scenario_json(result: Result) -> Iterator[str]:
 
 
 def _csv(
-    result: Result, columns: list[str], batches: Iterable[Iterable[Iterable[Any]]]
+    result: Result, columns: list[str], batches: Iterable[Iterable[Iterable[object]]]
 ) -> Iterator[str]:
     """The first line is one quoted cell that starts with #, so no part of it is a formula.
 
     State names start with a letter and hold only letters, digits and _, so neither are they.
     """
 
-    def text(rows: Iterable[Iterable[Any]]) -> str:
+    def text(rows: Iterable[Iterable[object]]) -> str:
         buffer = io.StringIO()
         csv.writer(buffer, lineterminator="\n").writerows(rows)
         return buffer.getvalue()
@@ -49,8 +49,8 @@ def paths_csv(result: Result) -> Iterator[str]:
     paths = result.paths
     times = paths.times.tolist()
 
-    def batches() -> Iterator[Iterable[Iterable[Any]]]:
-        for x in paths.plan.stepper.states:
+    def batches() -> Iterator[Iterable[Iterable[object]]]:
+        for x in paths.scenario.system.states:
             values, logs = paths.values(x), paths.logs(x)
             for i in range(result.scenario.paths):
                 rows = zip(times, _cells(values[:, i]), _cells(logs[:, i]), strict=True)
@@ -60,29 +60,28 @@ def paths_csv(result: Result) -> Iterator[str]:
 
 
 def histograms_csv(result: Result) -> Iterator[str]:
-    def rows(x: str) -> Iterator[tuple[Any, ...]]:
+    def rows(x: str) -> Iterator[tuple[object, ...]]:
         if found := histogram(result.paths, x, None):
-            edges, widths = found.edges, np.diff(found.edges)
-            columns = edges[:-1], edges[1:], found.counts, found.counts / found.total / widths
+            columns = found.edges[:-1], found.edges[1:], found.counts, found.heights
             yield from ((x, *row) for row in zip(*(c.tolist() for c in columns), strict=True))
 
-    states = result.paths.plan.stepper.states
+    states = result.scenario.system.states
     return _csv(result, ["state", "from", "to", "count", "density"], map(rows, states))
 
 
 def densities_csv(result: Result) -> Iterator[str]:
-    def rows(x: str) -> Iterator[tuple[Any, ...]]:
-        law = laws[x]
-        if "cdf" not in law:
+    def rows(x: str) -> Iterator[tuple[object, ...]]:
+        law: Law = laws[x]
+        if not (table := law.table):
             yield x, law.method, law.mean, None, 1 if law.method == "point" else None
             return
-        first, last = np.searchsorted(law.cdf, [1e-7, 1 - 1e-7])
+        first, last = np.searchsorted(table.cdf, [1e-7, 1 - 1e-7])
         keep = slice(first, last, 2)
         with np.errstate(all="ignore"):
-            value = np.exp(law.z) if law.log else law.z
-            density = np.gradient(law.cdf, law.z) / (value if law.log else 1)
+            value = np.exp(table.z) if table.log else table.z
+            density = np.gradient(table.cdf, table.z) / (value if table.log else 1)
         for point, height, below in zip(
-            value[keep].tolist(), _cells(density[keep]), law.cdf[keep].tolist(), strict=True
+            value[keep].tolist(), _cells(density[keep]), table.cdf[keep].tolist(), strict=True
         ):
             if height is not None:
                 yield x, law.method, point, height, below

@@ -7,30 +7,29 @@ import json
 import os
 import re
 from collections import Counter
-from typing import Any
 
 from sim import models
 from sim.base.errors import InputError, quoted
 from sim.base.version import FORMAT
-from sim.engine.planning import plan
-from sim.models.scenario import build
+from sim.engine import build, plan_for
 from sim.models.spec import Model
 from sim.notation.tokens import decode
 
 MAX_FILE_BYTES = 120_000
 CSV_MARK = "# fadeout "  # starts a CSV's first cell, before its scenario as JSON
-Loaded = tuple[Model, dict[str, Any]]
+Loaded = tuple[Model, dict[str, object]]
 
 
 def check_format(found: object) -> None:
     if str(found).removesuffix(".0") not in map(str, range(1, FORMAT + 1)):
         raise InputError(
             f"format must be {FORMAT} or older; found {quoted(found)}. If a newer Fadeout made "
-            "this, open it there.", "format",
-        )  # fmt: skip
+            "this, open it there.",
+            "format",
+        )
 
 
-def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _no_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
     for key, count in Counter(key for key, _ in pairs).items():
         if count > 1:
             raise InputError(f"The scenario file gives {quoted(key)} twice. Keep one.", "model")
@@ -65,7 +64,7 @@ def read_scenario(text: str) -> Loaded:
     if data.get("automatic_step") is True:
         # Stay automatic only while that gives the recorded step, so that the numbers never change.
         automatic = {**settings, "dt": "auto"}
-        if plan(build(model, automatic)).h == settings.get("dt"):
+        if plan_for(build(model, automatic)).h == settings.get("dt"):
             settings = automatic
     return model, settings
 

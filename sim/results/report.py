@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 
+from sim.analysis import theorems
 from sim.base.numbers import exact, percent, show
-from sim.base.record import Record
 from sim.density.table import METHODS
+from sim.models.theorem import Check
 from sim.results.result import Result
 
 
-def describe_check(check: Record) -> tuple[str, str, str]:
+def describe_check(check: Check) -> tuple[str, str, str]:
     """(measured, claimed, judgement)."""
-    if check.get("share"):
-        measured, claimed = percent(check.value), "none" if check.relation else "nothing"
+    if check.share:
+        measured, claimed = percent(check.value or 0), "none" if check.relation else "nothing"
     else:
         error = f" ± {show(check.error, 2)}" if check.error else ""
         measured = "not measurable" if check.value is None else show(check.value) + error
@@ -23,13 +24,12 @@ def describe_check(check: Record) -> tuple[str, str, str]:
     )
 
 
-def describe_measured(simulation: Record) -> str:
-    low, high = simulation.exponent_ci
-    return f"{show(simulation.exponent)} (95% interval {show(low)} to {show(high)})"
+def _with_interval(value: float, low: float, high: float) -> str:
+    return f"{show(value)} (95% interval {show(low)} to {show(high)})"
 
 
 def _theorems(result: Result) -> Iterator[str]:
-    for theorem in result.theorems.values():
+    for theorem in theorems.report(result.paths).values():
         status = "applies" if theorem.applies else "does not apply"
         if theorem.applies != theorem.applies_as_printed:
             status += " as corrected; as printed it " + ("does not" if theorem.applies else "does")
@@ -54,10 +54,11 @@ def lines(result: Result) -> Iterator[str]:
     if verdict.R0 is not None:
         yield f"  R₀          {show(verdict.R0, 6)}"
     if verdict.exponent is not None:
-        sharp = "exponent_ci" not in verdict
-        yield f"  λ           {show(verdict.exponent, 6) if sharp else describe_measured(verdict)}"
+        ends = verdict.get("exponent_ci")
+        shown = _with_interval(verdict.exponent, *ends) if ends else show(verdict.exponent, 6)
+        yield f"  λ           {shown}"
     if simulation.exponent is not None:
-        yield f"  λ measured  {describe_measured(simulation)}"
+        yield f"  λ measured  {_with_interval(simulation.exponent, *simulation.exponent_ci)}"
     yield from (f"Note: {note}" for note in simulation.warnings)
     yield ""
     row = "  {:8}{:>14}{:>14}{:>16}{:>14}  {}".format
@@ -68,6 +69,6 @@ def lines(result: Result) -> Iterator[str]:
             "–" if n is None else show(n, 5) for n in (state.mean, state.sd, law.mean, law.sd)
         )
         yield row(x, *numbers, METHODS[law.method])
-    if result.theorems:
+    if result.scenario.model.theorems:
         yield "\nTheorems (one applies when its conditions are met, which does not make it true)"
         yield from _theorems(result)

@@ -4,17 +4,13 @@ from functools import cached_property
 from typing import Any
 
 from sim.analysis import theorems
-from sim.base.record import Record, strict
+from sim.base.record import Record, record
 from sim.base.version import FORMAT, VERSION
-from sim.engine import planning
-from sim.engine.simulation import Paths, simulate
-from sim.longrun import invasion
+from sim.engine import Paths, plan_for, simulate
 from sim.longrun.invariant import invariant
-from sim.longrun.verdict import verdict, warnings
+from sim.longrun.observed import observed
+from sim.longrun.verdict import verdict
 from sim.models.scenario import Scenario
-from sim.store.cache import results
-
-_RARE_PATHS, _RARE_STEPS = 128, 512
 
 
 class Result:
@@ -22,7 +18,7 @@ class Result:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.plan = planning.plan(scenario)
+        self.plan = plan_for(scenario)
 
     def __repr__(self) -> str:
         return f"<Result of {self.model} with {self.scenario.query()}>"
@@ -42,7 +38,7 @@ class Result:
 
     @cached_property
     def verdict(self) -> Record:
-        return strict(verdict(self.scenario))
+        return record(verdict(self.scenario))
 
     @cached_property
     def paths(self) -> Paths:
@@ -51,36 +47,35 @@ class Result:
 
     @cached_property
     def simulation(self) -> Record:
-        s, statistics = self.scenario, self.paths.statistics()
-        measured = Record(exponent=None, exponent_ci=None)
-        if s.model.equations.infected:
-            measured = results().get(
-                f"rare:{s.equations_key}:{s.seed}:{s.T}",
-                lambda: invasion.simulate(s, s.seed, _RARE_PATHS, _RARE_STEPS),
-            )
-        return strict(Record(measured, **statistics, warnings=warnings(self.paths, statistics)))
+        return record(observed(self.paths))
 
     @cached_property
     def laws(self) -> Record:
-        """The invariant laws with their tables; see `sim.density.table`."""
-        return invariant(self.scenario)
+        """For each state its `Law`, which holds the table of its distribution function."""
+        return Record(invariant(self.scenario))
 
     @cached_property
     def invariant(self) -> Record:
         keys = ("method", "mean", "sd", "note")
-        return strict({x: {key: law[key] for key in keys} for x, law in self.laws.items()})
+        return record({x: {key: getattr(law, key) for key in keys} for x, law in self.laws.items()})
 
     @cached_property
     def theorems(self) -> Record:
-        return strict(theorems.report(self.paths) if self.scenario.model.theorems else {})
+        return record(theorems.report(self.paths) if self.scenario.model.theorems else {})
 
     def header(self) -> dict[str, Any]:
         """What reproduces the run: the whole of a scenario file."""
         model = self.scenario.model
         text = {} if model.paper else {"model_text": model.equations.text}
         automatic = self.scenario.dt is None
-        return {"format": FORMAT, "version": VERSION, "model": self.model, **text,
-                "settings": self.settings, "automatic_step": automatic}  # fmt: skip
+        return {
+            "format": FORMAT,
+            "version": VERSION,
+            "model": self.model,
+            **text,
+            "settings": self.settings,
+            "automatic_step": automatic,
+        }
 
     def to_dict(self) -> dict[str, Any]:
         parts = ("verdict", "simulation", "invariant", "theorems")

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from functools import cache, partial
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from cachetools import LRUCache
 
@@ -15,20 +15,21 @@ from sim.base.version import fingerprint
 from sim.store import codec
 from sim.store.tiers import Folder, Redis, Tier, log
 
+T = TypeVar("T")
 LEASE_SECONDS = 5.0  # how long others wait for a process that may have died
 
 
 class Cache:
     def __init__(self, limit: int, tier: Tier | None = None) -> None:
-        self.memory: LRUCache[str, tuple[Any, int]] = LRUCache(limit, lambda entry: entry[1])
+        self.memory: LRUCache[str, tuple[object, int]] = LRUCache(limit, lambda entry: entry[1])
         self.tier = tier or Tier(None)
-        self._lock, self._running = threading.Lock(), dict[str, Future[Any]]()
+        self._lock, self._running = threading.Lock(), dict[str, Future[object]]()
 
     @staticmethod
     def name(key: str) -> str:
         return f"fadeout:{fingerprint()}:{key}"
 
-    def _remember(self, key: str, value: Any) -> Any:
+    def _remember(self, key: str, value: object) -> object:
         size = codec.freeze(value) + len(key)
         with self._lock:
             if size <= self.memory.maxsize:
@@ -54,7 +55,7 @@ class Cache:
         with self._lock:
             return [found or key in self.memory for key, found in zip(keys, elsewhere, strict=True)]
 
-    def _across_processes(self, key: str, compute: Callable[[], Any]) -> Any:
+    def _across_processes(self, key: str, compute: Callable[[], object]) -> object:
         lease = self.name(f"lease:{key}")
         while (value := self.peek(key, shared=True)) is None:
             if self.tier.claim(lease, LEASE_SECONDS):
@@ -69,12 +70,12 @@ class Cache:
             time.sleep(0.01)
         return value
 
-    def get(self, key: str, compute: Callable[[], Any], shared: bool = False) -> Any:
+    def get(self, key: str, compute: Callable[[], T], shared: bool = False) -> T:
         """The value for `key`, computed if need be. `shared` offers it to other processes."""
         with self._lock:
             if entry := self.memory.get(key):
-                return entry[0]
-            mine = Future[Any]()
+                return cast(T, entry[0])
+            mine = Future[object]()
             flight = self._running.setdefault(key, mine)
         if flight is mine:
             try:
@@ -88,7 +89,7 @@ class Cache:
                 mine.set_exception(failure)
         while True:
             try:
-                return flight.result(timeout=0.25)
+                return cast(T, flight.result(timeout=0.25))
             except TimeoutError:
                 if not flight.done():
                     check_time()

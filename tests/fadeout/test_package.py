@@ -46,11 +46,8 @@ def clean_environment(folder, without):
 
 def lend_compiled_kernel(folder):
     """Saves the time that a first start takes to compile it."""
-    (engine,) = folder.glob("lib/*/site-packages/sim/engine")
-    shutil.copystat(ROOT / "sim/engine/kernel.py", engine / "kernel.py")
-    (engine / "__pycache__").mkdir(exist_ok=True)
-    for file in ROOT.glob("sim/engine/__pycache__/kernel.*.nb?"):
-        shutil.copy(file, engine / "__pycache__")
+    (kernel,) = folder.glob("lib/*/site-packages/sim/engine/kernel")
+    shutil.copytree(ROOT / "sim/engine/kernel", kernel, dirs_exist_ok=True)
 
 
 @pytest.mark.parametrize(("source", "software"), [("wheel", "gunicorn"), ("git", "waitress")])

@@ -10,8 +10,7 @@ from fadeout.pages._kit.views import TABS
 
 from sim import models
 from sim.base.errors import InputError
-from sim.engine import planning
-from sim.models.scenario import build
+from sim.engine import build, planning
 
 NAMES = [*models.BUILT_IN, *models.GALLERY]
 PER_MODEL = {name: 280 if name in models.BUILT_IN else 80 for name in NAMES}

@@ -1,10 +1,10 @@
 """The tabs under the main picture. Each is computed only while it is open."""
 
 from sim.base.errors import InputError, quoted
-from sim.base.record import Record
 from sim.jobs import tasks as jobs
 
 from ..inputs import Ask, problem
+from ..replies import Json
 from . import (
     ergodicity,
     fade,
@@ -16,7 +16,7 @@ from . import (
     regime_map,
     sweep,
     theorems,
-)  # fmt: skip
+)
 from .panel import Panel, View
 
 TABS = {
@@ -41,16 +41,16 @@ def chosen(ask: Ask) -> View:
     return offered[ask.text("view")]
 
 
-def render(ask: Ask) -> Record:
+def render(ask: Ask) -> Json:
     """`children` for Dash, the tab's own `controls`, and the state of its `job` if it has one."""
     view, panel = chosen(ask), Panel(ask.scenario, ask.texts("options"), ask.flag("run"))
-    reply = Record(controls=panel.controls, problems=panel.problems)
+    reply: Json = {"controls": panel.controls, "problems": panel.problems}
     try:
         if view.needs_paths and jobs.is_large(panel.scenario):
             share, finished = jobs.advance_run(panel.scenario)
             if finished is None:
-                return Record(reply, job=Record(progress=share, running=True, start="Resume"))
-        return Record(reply, children=view.show(panel), job=panel.job)
+                return reply | {"job": {"progress": share, "running": True, "start": "Resume"}}
+        return reply | {"children": view.show(panel), "job": panel.job}
     except InputError as error:
         panel.problems.append(problem(error))
         return reply

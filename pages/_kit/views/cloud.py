@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 from dash import html
@@ -11,11 +10,11 @@ from sim.analysis import phase
 from sim.base.errors import InputError
 from sim.base.numbers import Array
 from sim.base.numbers import show as number
-from sim.base.record import Record
-from sim.engine.simulation import natural, simulate
+from sim.engine import natural, simulate
 from sim.models.scenario import Scenario
 
 from ..figures import Trace, axis, dots, figure, joined, line, packed, titled
+from ..replies import Children
 from .panel import Panel
 
 SYMBOLS = {
@@ -35,7 +34,7 @@ class Portrait:
     paths: Array
     noiseless: Array
     cloud: Array
-    rests: list[Record]
+    rests: list[phase.Equilibrium]
     spans: list[tuple[float, float]]
     summary: str
 
@@ -85,7 +84,7 @@ def resting(seen: Portrait, i: int, j: int, named: bool = True) -> list[Trace]:
     ]
 
 
-def _in_space(points: Array, name: str, **style: Any) -> Trace:
+def _in_space(points: Array, name: str, **style: object) -> Trace:
     mode = "markers" if "marker" in style else "lines"
     coordinates = {letter: packed(points[:, k]) for k, letter in enumerate("xyz")}
     return {
@@ -105,7 +104,7 @@ def _wires(centre: Array, axes: Array) -> Array:
     return np.vstack([np.vstack([centre + (axes @ ring).T, [np.nan] * 3]) for ring in rings])
 
 
-def show(panel: Panel) -> list[Any]:
+def show(panel: Panel) -> Children:
     model, states = panel.scenario.model, panel.scenario.model.equations.system.states
     chosen = list(states[:3])
     if len(states) > 3:
@@ -144,11 +143,17 @@ def show(panel: Panel) -> list[Any]:
             shadow.append(line(ring[0], ring[1], "@c0"))
         shadow += [dots([e.point[rows[i]]], [e.point[rows[j]]], "@ink", size=12) for e in stable]
         names = f"{chosen[i]} and {chosen[j]}"
-        planes.append(figure(
-            f"plane-{i}{j}", f"Plane of {names}", shadow,
-            "The cloud, the outline of its 95% region, and the stable equilibrium.", "small",
-            xaxis=axis(titled(model, chosen[i])), yaxis=axis(titled(model, chosen[j])),
-        ))  # fmt: skip
+        planes.append(
+            figure(
+                f"plane-{i}{j}",
+                f"Plane of {names}",
+                shadow,
+                "The cloud, the outline of its 95% region, and the stable equilibrium.",
+                "small",
+                xaxis=axis(titled(model, chosen[i])),
+                yaxis=axis(titled(model, chosen[j])),
+            )
+        )
     space = figure(
         "phase", "The stationary cloud", traces, summary, "tall", scene=scene, uirevision="kept"
     )

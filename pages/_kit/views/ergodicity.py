@@ -10,7 +10,6 @@ from sim.analysis.histogram import binned
 from sim.analysis.regimes import watched
 from sim.base.numbers import Array
 from sim.base.numbers import show as number
-from sim.base.record import Record
 from sim.density import table
 from sim.longrun.invariant import invariant
 from sim.models.spec import Model
@@ -19,10 +18,11 @@ from sim.notation.names import label
 from ..description import colours
 from ..figures import axis, dots, figure, line, note, titled
 from ..picture import shown_states
+from ..replies import Child, Children
 from .panel import Panel
 
 
-def _average(model: Model, state: str, times: Array, series: Array, law: Record) -> html.Figure:
+def _average(model: Model, state: str, times: Array, series: Array, law: table.Law) -> html.Figure:
     colour = colours(model)[state]
     average = np.cumsum((series[1:] + series[:-1]) / 2 * np.diff(times)) / times[1:]
     at = np.unique(np.geomspace(1, average.size, 900).astype(int)) - 1
@@ -39,7 +39,9 @@ def _average(model: Model, state: str, times: Array, series: Array, law: Record)
     return figure("average", "Time-average of one path", traces, summary, xaxis=across, yaxis=up)
 
 
-def _histograms(model: Model, state: str, times: Array, series: Array, law: Record) -> html.Figure:
+def _histograms(
+    model: Model, state: str, times: Array, series: Array, law: table.Law
+) -> html.Figure:
     colour, reach = colours(model)[state], np.abs(series).max() / 5 if law.method == "point" else 0
     whole = binned(np.sort(series), series.size, law, reach=reach)
     assert whole is not None
@@ -51,12 +53,21 @@ def _histograms(model: Model, state: str, times: Array, series: Array, law: Reco
         filled: dict[str, Any] = (
             {"fill": "tozeroy", "fillcolor": f"{colour}/0.2"} if part == 1 else {}
         )
-        traces.append(line(whole.edges, np.append(heights, 0), f"{colour}/{opacity}", until,
-                           2 if part == 1 else 1.2, shape="hv", **filled))  # fmt: skip
-        if "cdf" in law:
-            gaps.append(f"{table.distance(law, sample):.3f} {until}")
+        traces.append(
+            line(
+                whole.edges,
+                np.append(heights, 0),
+                f"{colour}/{opacity}",
+                until,
+                2 if part == 1 else 1.2,
+                shape="hv",
+                **filled,
+            )
+        )
+        if law.table:
+            gaps.append(f"{law.table.distance(sample):.3f} {until}")
     summary = f"Its law: {table.METHODS[law.method]}. {law.note}"
-    if "curve" in whole:
+    if whole.curve:
         traces.append(line(whole.curve[0], whole.curve[1], "@ink", table.METHODS[law.method]))
         summary = f"Distance from the invariant density: {', '.join(gaps)}."
     across = axis(titled(model, state), [whole.edges[0], whole.edges[-1]])
@@ -64,11 +75,13 @@ def _histograms(model: Model, state: str, times: Array, series: Array, law: Reco
     return figure("filling", "Histogram of that path", traces, summary, xaxis=across, yaxis=up)
 
 
-def _normal_plot(model: Model, state: str, times: Array, series: Array) -> Any:
+def _normal_plot(model: Model, state: str, times: Array, series: Array) -> Child:
     found, name = normality(times, series), label(state)
     if found is None:
-        return note(f"No normality test for {name}: this path has too few independent values, "
-                    "since it has come to rest or changes slowly.")  # fmt: skip
+        return note(
+            f"No normality test for {name}: this path has too few independent values, "
+            "since it has come to rest or changes slowly."
+        )
     ends = found.scores[[0, -1]]
     traces = [
         line(ends, found.sample.mean() + found.sample.std() * ends, "@ink", width=1.5, dash="dash"),
@@ -78,11 +91,18 @@ def _normal_plot(model: Model, state: str, times: Array, series: Array) -> Any:
         f"Shapiro–Wilk on {found.sample.size} values, {number(found.spacing, 3)} apart in time: "
         f"p = {number(found.p, 2)}. Normality is {'' if found.p < 0.05 else 'not '}rejected at 5%."
     )
-    return figure(f"normal-{state}", f"Normal Q–Q plot of {name}", traces, summary, "small",
-                  xaxis=axis("normal quantile"), yaxis=axis(titled(model, state)))  # fmt: skip
+    return figure(
+        f"normal-{state}",
+        f"Normal Q–Q plot of {name}",
+        traces,
+        summary,
+        "small",
+        xaxis=axis("normal quantile"),
+        yaxis=axis(titled(model, state)),
+    )
 
 
-def show(panel: Panel) -> list[Any]:
+def show(panel: Panel) -> Children:
     scenario, model = panel.scenario, panel.scenario.model
     state = panel.state("ergodicity-state", "State", watched(scenario)[-1])
     path, law = long_path(scenario), invariant(scenario, dimensions=1)[state]

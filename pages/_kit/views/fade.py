@@ -1,22 +1,20 @@
 """The share of paths that have not yet fallen below a level."""
 
-from typing import Any
-
 import numpy as np
 
-from sim.analysis.fading import first_passage
+from sim.analysis.fading import Passage, first_passage
 from sim.analysis.regimes import watched
 from sim.base.numbers import percent
 from sim.base.numbers import show as number
-from sim.base.record import Record
 from sim.notation.names import label
 
 from ..description import colours
 from ..figures import axis, band, dots, figure, line, note
+from ..replies import Children
 from .panel import Panel
 
 
-def _summary(found: Record) -> str:
+def _summary(found: Passage) -> str:
     end = number(found.end)
     text = (
         f"By time {end}, {percent(1 - found.share[-1])} of {found.paths} paths had fallen below it."
@@ -33,7 +31,7 @@ def _summary(found: Record) -> str:
     return text + " A dip below a level is not extinction: a persistent path comes back."
 
 
-def show(panel: Panel) -> list[Any]:
+def show(panel: Panel) -> Children:
     scenario, states = panel.scenario, watched(panel.scenario)
     name, colour = " + ".join(map(label, states)), colours(scenario.model)[states[-1]]
     start = sum(scenario.values[f"init_{x}"] for x in states)
@@ -42,7 +40,7 @@ def show(panel: Panel) -> list[Any]:
     level = panel.number("fade-level", f"Level of {name}", float(f"{start / 10:.1g}"))
     found = first_passage(scenario, level)
     times = np.repeat(np.append(found.times, found.end), 2)[1:-1]
-    share, low, high = (np.repeat(found[part], 2) for part in ("share", "low", "high"))
+    share, low, high = (np.repeat(part, 2) for part in (found.share, found.low, found.high))
     traces = [
         band(times, low, high, f"{colour}/0.2", "95% confidence band"),
         line(times, share, colour, "not yet below the level", 2.5),

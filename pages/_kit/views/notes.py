@@ -1,6 +1,5 @@
 """Where the paper is mistaken: what is printed, what is right, and a link that shows it."""
 
-from typing import Any
 from urllib.parse import parse_qsl
 
 from dash import dcc, html
@@ -8,11 +7,12 @@ from dash import dcc, html
 from sim.models import BUILT_IN
 
 from ..links import link
+from ..replies import Children
 from ..shell import aria
 from .panel import Panel
 
 
-def show(panel: Panel) -> list[Any]:
+def show(panel: Panel) -> Children:
     model = panel.scenario.model
     main = BUILT_IN.get(model.variant_of, model)
     remarks = model.remarks(panel.scenario.symbols) if model.remarks else []

@@ -1,5 +1,6 @@
-"""The three schemes on one Brownian path, and their error against the step."""
+"""Every scheme on one Brownian path, and their error against the step."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -9,23 +10,24 @@ from sim.analysis import convergence
 from sim.analysis.regimes import watched
 from sim.base.numbers import percent
 from sim.base.numbers import show as number
-from sim.engine.schemes import SCHEMES
+from sim.engine import SCHEMES
 
 from ..figures import axis, figure, line, titled
+from ..replies import Children
 from .panel import Panel
 
-_STYLE = {"split": ("@c1", "circle"), "euler": ("@c0", "square"), "milstein": ("@c2", "diamond")}
+_STYLES = [("@c1", "circle"), ("@c0", "square"), ("@c2", "diamond"), ("@c3", "cross")]
 
 
-def show(panel: Panel) -> list[Any]:
+def show(panel: Panel) -> Children:
     scenario, model = panel.scenario, panel.scenario.model
     state = panel.state("numerics-state", "State", watched(scenario)[-1])
     found, row = convergence.compare(scenario), model.equations.system.states.index(state)
     truth = found.truth[row]
     paths = [line(np.linspace(0, found.end, truth.size), truth, "@muted", "fine reference", 1.5)]
     errors, orders = [], []
-    for scheme, result in found.schemes.items():
-        (colour, symbol), name = _STYLE[scheme], SCHEMES[scheme].removesuffix(" (default)")
+    for (scheme, result), (colour, symbol) in zip(found.schemes.items(), cycle(_STYLES)):
+        name = SCHEMES[scheme].title
         style: dict[str, Any] = {"mode": "lines+markers", "marker": {"symbol": symbol, "size": 7}}
         times = np.linspace(0, found.end, convergence.STEPS + 1)
         paths.append(line(times, result.path[row], colour, name, **style))
@@ -43,10 +45,21 @@ def show(panel: Panel) -> list[Any]:
         "order ½, and the others to 1 where the noises commute."
     )
     figures = [
-        figure("schemes", "One Brownian path, three schemes", paths, first,
-               xaxis=axis("time t"), yaxis=axis(titled(model, state))),
-        figure("errors", "Error against the step", errors, second,
-               xaxis=axis("step", type="log", tickvals=[*found.steps], tickformat=".2~g"),
-               yaxis=axis("strong error", type="log", dtick=1)),
-    ]  # fmt: skip
+        figure(
+            "schemes",
+            "One Brownian path, three schemes",
+            paths,
+            first,
+            xaxis=axis("time t"),
+            yaxis=axis(titled(model, state)),
+        ),
+        figure(
+            "errors",
+            "Error against the step",
+            errors,
+            second,
+            xaxis=axis("step", type="log", tickvals=[*found.steps], tickformat=".2~g"),
+            yaxis=axis("strong error", type="log", dtick=1),
+        ),
+    ]
     return [html.Div(figures, className="figures")]

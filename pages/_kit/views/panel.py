@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from sim.base.errors import quoted
-from sim.base.numbers import exact, read_number
-from sim.base.record import Record
+from sim.base.numbers import Array, exact, read_number
 from sim.jobs import tasks as jobs
 from sim.models.scenario import Scenario
 from sim.notation.names import label
 from sim.store.cache import results
+
+from ..replies import Children, Json
 
 
 @dataclass
@@ -20,19 +20,19 @@ class Panel:
     scenario: Scenario
     options: Mapping[str, str]
     run: bool | None  # None until the user starts or cancels the job
-    controls: list[Record] = field(default_factory=list)
-    problems: list[Record] = field(default_factory=list)
-    job: Record | None = None
+    controls: list[Json] = field(default_factory=list)
+    problems: list[Json] = field(default_factory=list)
+    job: Json | None = None
 
     def choice(self, key: str, title: str, choices: Mapping[str, str], default: str) -> str:
         value = self.options.get(key, default)
         if value not in choices:
             message = f"{key} must be one of {', '.join(choices)}; found {quoted(value)}."
-            self.problems.append(Record(message=message, key=key))
+            self.problems.append({"message": message, "key": key})
             value = default
         if len(choices) > 1:
             self.controls.append(
-                Record(key=key, title=title, value=value, choices=[*choices.items()])
+                {"key": key, "title": title, "value": value, "choices": [*choices.items()]}
             )
         return value
 
@@ -50,10 +50,10 @@ class Panel:
 
     def number(self, key: str, title: str, default: float) -> float:
         text = self.options.get(key) or exact(default)
-        self.controls.append(Record(key=key, title=title, value=text))
+        self.controls.append({"key": key, "title": title, "value": text})
         return read_number(text, key, "a positive number")
 
-    def work(self, tasks: Sequence[jobs.Task], start: str, at_once: bool) -> list[Any]:
+    def work(self, tasks: Sequence[jobs.Task], start: str, at_once: bool) -> list[Array | None]:
         """Move the job on if it is running. Returns each task's result, or None where not done."""
         running = at_once if self.run is None else self.run
         if running:
@@ -61,14 +61,14 @@ class Panel:
         wanted = running or self.run is not None
         found = [results().peek(task.key, shared=True) if wanted else None for task in tasks]
         share = sum(result is not None for result in found) / len(found)
-        self.job = Record(progress=share, running=running and share < 1, start=start)
+        self.job = {"progress": share, "running": running and share < 1, "start": start}
         return found
 
 
 @dataclass(frozen=True)
 class View:
     title: str
-    show: Callable[[Panel], list[Any]]
+    show: Callable[[Panel], Children]
     paper_only: bool = False
     needs_paths: bool = False
     lane: str = "views"

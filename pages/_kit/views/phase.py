@@ -1,7 +1,5 @@
 """Phase space: a line for one state, a plane for two, and a cloud for three or more."""
 
-from typing import Any
-
 import numpy as np
 from dash import html
 
@@ -15,6 +13,7 @@ from sim.notation.names import label
 
 from ..description import colours
 from ..figures import Trace, axis, band, dots, figure, joined, level_line, line, titled
+from ..replies import Children
 from . import cloud
 from .cloud import SYMBOLS, Portrait
 from .panel import Panel
@@ -41,9 +40,15 @@ def _line(scenario: Scenario, seen: Portrait) -> html.Figure:
         ),
     ]
     summary = f"{label(state)} rises where the drift is above 0, and falls where it is below. "
-    return figure("phase", "Phase line", traces, summary + seen.summary, "tall",
-                  xaxis=axis(titled(model, state), seen.spans[0]),
-                  yaxis=axis(f"drift of {label(state)}", zeroline=True))  # fmt: skip
+    return figure(
+        "phase",
+        "Phase line",
+        traces,
+        summary + seen.summary,
+        "tall",
+        xaxis=axis(titled(model, state), seen.spans[0]),
+        yaxis=axis(f"drift of {label(state)}", zeroline=True),
+    )
 
 
 def _grid(scenario: Scenario, seen: Portrait, counts: tuple[int, int]) -> tuple[Array, ...]:
@@ -71,8 +76,14 @@ def _arrows(scenario: Scenario, seen: Portrait) -> Trace:
     tip = 0.011 * heading.reshape(-1, 1)
     shape = tip * np.array([-1, 1, 0.3 + 0.4j, 1, 0.3 - 0.4j])
     across, up = (v.reshape(-1, 1) for v in np.meshgrid(x, y))
-    return line(joined(across + scale[0] * shape.real), joined(up + scale[1] * shape.imag),
-                "@muted/0.55", "flow", 1, hoverinfo="skip")  # fmt: skip
+    return line(
+        joined(across + scale[0] * shape.real),
+        joined(up + scale[1] * shape.imag),
+        "@muted/0.55",
+        "flow",
+        1,
+        hoverinfo="skip",
+    )
 
 
 def _contours(scenario: Scenario) -> list[Trace]:
@@ -106,7 +117,7 @@ def _plane(scenario: Scenario, seen: Portrait) -> html.Figure:
     return figure("phase", "Phase plane", traces, summary, "tall", xaxis=across, yaxis=up)
 
 
-def show(panel: Panel) -> list[Any]:
+def show(panel: Panel) -> Children:
     states = panel.scenario.model.equations.system.states
     if len(states) > 2:
         return cloud.show(panel)

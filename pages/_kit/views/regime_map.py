@@ -1,7 +1,6 @@
 """The plane of two parameters, coloured by what becomes of the disease."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -9,7 +8,6 @@ from sim.analysis import regimes
 from sim.base.errors import InputError
 from sim.base.numbers import Array, percent
 from sim.base.numbers import show as number
-from sim.base.record import Record
 from sim.dynamics.equilibria import attractor
 from sim.jobs import tasks as jobs
 from sim.models.scenario import Scenario
@@ -27,7 +25,8 @@ from ..figures import (
     note,
     packed,
     titled,
-)  # fmt: skip
+)
+from ..replies import Children
 from .panel import Panel
 
 _HATCHES = ("/", "\\", "x", "-", ".")
@@ -41,11 +40,17 @@ def _region(x: Array, y: Array, z: Array, colour: str, name: str) -> list[Trace]
         scaled = z / np.abs(z[np.isfinite(z)]).max(initial=1e-300)
     clear = f"{colour}/0"
     fill = {
-        "type": "contour", "x": packed(x, "f8"), "y": packed(y, "f8"), "z": packed(scaled),
-        "contours": {"start": 0, "end": 0, "size": 10}, "autocontour": False, "showscale": False,
+        "type": "contour",
+        "x": packed(x, "f8"),
+        "y": packed(y, "f8"),
+        "z": packed(scaled),
+        "contours": {"start": 0, "end": 0, "size": 10},
+        "autocontour": False,
+        "showscale": False,
         "colorscale": [[0, clear], [0.5, clear], [0.5, colour], [1, colour]],
-        "line": {"width": 0}, "hoverinfo": "skip",
-    }  # fmt: skip
+        "line": {"width": 0},
+        "hoverinfo": "skip",
+    }
     return [fill, dots([np.nan], [np.nan], colour, name, 16, "square")]
 
 
@@ -72,9 +77,10 @@ def _outcomes(scenario: Scenario) -> tuple[str, str]:
     return ("stable", "unstable") if scenario.model.centred else ("dies out", "persists")
 
 
-def _theory(scenario: Scenario, found: Record) -> tuple[list[Trace], str]:
+def _theory(scenario: Scenario, found: regimes.RegimeMap) -> tuple[list[Trace], str]:
     x, y, r0, exponent = found.x, found.y, found.R0, found.exponent
     below, above = _outcomes(scenario)
+    assert r0 is not None
     centred, traces = scenario.model.centred, []
     summary = "No formula gives λ for this model, so simulate to fill the plane."
     if exponent is not None:
@@ -113,11 +119,19 @@ def _simulated(panel: Panel, keys: Sequence[str]) -> tuple[list[Trace], str]:
         ((low <= 0) & (high >= 0), "@ink", "undecided", "circle-open"),
     ]
     traces = [
-        dots(x[at], y[at], colour, f"simulated: {name}", 11, symbol,
-             text=[f"rate {number(r, 3)}" for r in rate[at]], hoverinfo="text")
+        dots(
+            x[at],
+            y[at],
+            colour,
+            f"simulated: {name}",
+            11,
+            symbol,
+            text=[f"rate {number(r, 3)}" for r in rate[at]],
+            hoverinfo="text",
+        )
         for at, colour, name, symbol in kinds
         if at.any()
-    ]  # fmt: skip
+    ]
     decided = (high < 0) | (low > 0)
     summary = f" Simulation decides {decided.sum()} of {np.isfinite(rate).sum()} points"
     exact = regimes.field(scenario, {keys[0]: x, keys[1]: y}).exponent
@@ -133,14 +147,19 @@ def _levels(scenario: Scenario, keys: Sequence[str]) -> tuple[list[Trace], str]:
     rest = attractor(scenario.model, found.symbols)
     level = rest[..., scenario.model.equations.system.states.index(state)]
     trace = {
-        "type": "heatmap", "x": packed(x, "f8"), "y": packed(y, "f8"), "hoverongaps": False,
-        "z": packed(np.where(found.valid, level, np.nan)), "name": label(state),
-        "colorscale": [[0, "@paper"], [1, "@c1"]], "colorbar": {"title": {"text": label(state)}},
-    }  # fmt: skip
+        "type": "heatmap",
+        "x": packed(x, "f8"),
+        "y": packed(y, "f8"),
+        "hoverongaps": False,
+        "z": packed(np.where(found.valid, level, np.nan)),
+        "name": label(state),
+        "colorscale": [[0, "@paper"], [1, "@c1"]],
+        "colorbar": {"title": {"text": label(state)}},
+    }
     return [trace], f"No state is named as infected, so this is {label(state)}'s noiseless level."
 
 
-def show(panel: Panel) -> list[Any]:
+def show(panel: Panel) -> Children:
     scenario, model = panel.scenario, panel.scenario.model
     first = first_keys(model)
     if len(first) < 2:
@@ -161,6 +180,16 @@ def show(panel: Panel) -> list[Any]:
     )
     summary += " Click to move the sliders there."
     return [
-        figure("map", "Regime map", traces, summary, "tall", xaxis=across, yaxis=up, meta=keys,
-               clickanywhere=True, hovermode="closest")
-    ]  # fmt: skip
+        figure(
+            "map",
+            "Regime map",
+            traces,
+            summary,
+            "tall",
+            xaxis=across,
+            yaxis=up,
+            meta=keys,
+            clickanywhere=True,
+            hovermode="closest",
+        )
+    ]

@@ -1,7 +1,5 @@
 """One parameter against the long-run level of infection."""
 
-from typing import Any
-
 import numpy as np
 
 from sim.analysis import regimes
@@ -11,10 +9,11 @@ from sim.notation.names import label
 
 from ..description import colours, first_keys
 from ..figures import axis, band, dots, figure, line, note, titled
+from ..replies import Children
 from .panel import Panel
 
 
-def show(panel: Panel) -> list[Any]:
+def show(panel: Panel) -> Children:
     scenario, model = panel.scenario, panel.scenario.model
     first = first_keys(model)
     if not first:

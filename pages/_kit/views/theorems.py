@@ -1,14 +1,12 @@
 """Each theorem: its claim, its hypotheses with today's numbers, and its conclusion as measured."""
 
 import re
-from typing import Any
 
 from dash import dcc, html
 
-from sim.analysis.theorems import report
+from sim.analysis.theorems import Finding, Hypothesis, report
 from sim.base.numbers import show as number
-from sim.base.record import Record
-from sim.engine.simulation import simulate
+from sim.engine import simulate
 from sim.models.scenario import Scenario
 from sim.models.theorem import Condition, Theorem
 from sim.notation import names, typeset
@@ -18,6 +16,7 @@ from sim.results.report import describe_check
 from ..description import mathematics
 from ..figures import note, table
 from ..glossary import explained
+from ..replies import Children
 from ..shell import data
 from .panel import Panel
 
@@ -34,8 +33,8 @@ def _mark(text: str, good: bool | None) -> html.Span:
     return html.Span(sign + text, className=f"mark {style}")
 
 
-def _hypotheses(title: str, pairs: list[tuple[Condition, Record]]) -> html.Div:
-    rows = [
+def _hypotheses(title: str, pairs: list[tuple[Condition, Hypothesis]]) -> html.Div:
+    rows: list[Children] = [
         [
             _inline(f"{typeset.latex(c.left)} {_SIGNS[c.sign][1]} {typeset.latex(c.right)}"),
             f"{number(row.left)} {_SIGNS[c.sign][0]} {number(row.right)}",
@@ -46,7 +45,7 @@ def _hypotheses(title: str, pairs: list[tuple[Condition, Record]]) -> html.Div:
     return table([title, "Today", "Status"], rows, title)
 
 
-def _badge(found: Record, before: str = "") -> html.Span:
+def _badge(found: Finding, before: str = "") -> html.Span:
     status = {
         (True, True): "applies",
         (True, False): "applies only as corrected",
@@ -57,11 +56,11 @@ def _badge(found: Record, before: str = "") -> html.Span:
     return html.Span(before + status, className=f"badge {tone}")
 
 
-def _card(theorem: Theorem, found: Record) -> html.Article:
+def _card(theorem: Theorem, found: Finding) -> html.Article:
     corrected = list(zip(theorem.conditions, found.conditions, strict=True))
     printed = list(zip(theorem.printed or (), found.printed_conditions or (), strict=True))
     printed = [pair for pair in printed if pair[0] not in theorem.conditions]
-    rows = []
+    rows: list[Children] = []
     for check in found.measured:
         measured, claimed, judgement = describe_check(check)
         rows.append([check.label, measured, claimed, _mark(judgement, check.agrees)])
@@ -85,7 +84,7 @@ def _card(theorem: Theorem, found: Record) -> html.Article:
 
 
 def _quantities(scenario: Scenario) -> html.Details:
-    rows = [
+    rows: list[Children] = [
         [
             _inline(
                 names.tex(name) + (f" = {typeset.latex(rule)}" if isinstance(rule, Expr) else "")
@@ -98,14 +97,16 @@ def _quantities(scenario: Scenario) -> html.Details:
     return html.Details([html.Summary("What the symbols stand for"), listed], className="card")
 
 
-def show(panel: Panel) -> list[Any]:
+def show(panel: Panel) -> Children:
     scenario = panel.scenario
     found = report(simulate(scenario))
     return [
-        note("A theorem applies when its hypotheses are met, which does not make it true. So its "
-             "conclusion is measured too, over the second half of the run, with a standard error. "
-             "A run that is too short can disagree with a true limit."),
+        note(
+            "A theorem applies when its hypotheses are met, which does not make it true. So its "
+            "conclusion is measured too, over the second half of the run, with a standard error. "
+            "A run that is too short can disagree with a true limit."
+        ),
         html.Ul([html.Li(_badge(t, f"{t.name} ")) for t in found.values()], className="overview"),
         _quantities(scenario),
         html.Div([_card(t, found[t.key]) for t in scenario.model.theorems], className="cards"),
-    ]  # fmt: skip
+    ]

@@ -65,14 +65,12 @@ def test_order_without_noise(scheme, order):
 @pytest.mark.parametrize("name", [*BUILT_IN, *GALLERY])
 def test_the_kernel_equals_its_numpy_twin(name, scheme):
     plan = replace(sim.run(name, scheme=scheme).plan, steps=24)
-    np.testing.assert_allclose(
-        run_paths(plan, 32)["frames"][:, -1], final_states(plan), 1e-8, 1e-10
-    )
+    np.testing.assert_allclose(run_paths(plan, 32).frames[:, -1], final_states(plan), 1e-8, 1e-10)
 
 
 def test_the_twin_also_stops_the_same_paths():
     plan = replace(sim.run("sirs", sigma2=1.5).plan, steps=80)
-    kernel = run_paths(plan, 32)["frames"][:, -1]
+    kernel = run_paths(plan, 32).frames[:, -1]
     assert 0 < np.isnan(kernel[0]).sum() < 32
     np.testing.assert_allclose(kernel, final_states(plan), 1e-6, 1e-8)
 
@@ -110,7 +108,7 @@ def assert_unbiased(result, mean_share=0.01, sd_share=0.02):
     """On the same noise, what is left of the sampling error is that of the difference."""
     fine = refined(result)
     both = result.paths.running & fine.running
-    for state in result.plan.stepper.states:
+    for state in result.plan.system.states:
         (m, v), (fm, fv) = (
             [p.row(state, part)[0][both] for part in ("mean", "variance")]
             for p in (result.paths, fine)
@@ -189,9 +187,9 @@ def test_the_noiseless_line_is_the_ode():
 def test_a_result_depends_on_neither_threads_nor_the_number_of_paths():
     plan = sim.run("sirs", sigma2=0.8).plan
     one, three = run_paths(plan, 400), run_paths(plan, 400, threads=3)
-    for part in one:
-        np.testing.assert_array_equal(one[part], three[part])
-        np.testing.assert_array_equal(one[part][..., :5], run_paths(plan, 5)[part])
+    for a, b, few in zip(one.arrays, three.arrays, run_paths(plan, 5).arrays, strict=True):
+        np.testing.assert_array_equal(a, b)
+        np.testing.assert_array_equal(a[..., :5], few)
 
 
 def test_the_same_seed_gives_the_same_numbers_in_another_process(monkeypatch):

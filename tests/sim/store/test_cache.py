@@ -67,7 +67,7 @@ def test_a_failure_is_not_cached():
 @given(st.integers(0, 200), st.integers(1, 255))
 def test_any_damage_is_noticed(place, flip):
     data = bytearray(codec.encode({"a": np.arange(30.0), "b": [None, "é"]}))
-    assert codec.decode(bytes(data)).a[29] == 29
+    assert codec.decode(bytes(data))["a"][29] == 29
     data[place] ^= flip
     with pytest.raises(ValueError):
         codec.decode(bytes(data))
@@ -102,4 +102,4 @@ def test_a_large_run_in_chunks_equals_the_run_in_one_piece(configure, monkeypatc
         share, whole = jobs.advance_run(result.scenario)
         shares.append(share)
     assert shares == [0.25, 0.5, 0.75, 1]
-    np.testing.assert_array_equal(whole["frames"], run_paths(result.plan, 500)["frames"])
+    np.testing.assert_array_equal(whole.frames, run_paths(result.plan, 500).frames)

@@ -1,19 +1,26 @@
 """Packs of 32 numbers, for compiled code. LLVM maps them to the CPU's widest registers.
 
 The kernel's operands are rows of one array, so LLVM cannot prove that they do not overlap, and
-leaves plain loops scalar. After an edit here, touch `kernel.py`, which numba's cache watches.
+leaves plain loops scalar.
 """
 
 import operator
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.typing import Signature
 from numba.extending import intrinsic, models, overload, register_model
 
 WIDTH = 32
+Pack: TypeAlias = Any  # exists only inside compiled code, where Python's checkers cannot follow
+Intrinsic = Callable[..., Pack]
+Emit = Callable[..., ir.Value]
+Typed = tuple[Signature, Emit]
+Code = Sequence[ir.Value]
 _DOUBLES, _WORDS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(64), WIDTH)
 
 
@@ -26,7 +33,7 @@ _LAYOUT = {DOUBLES: _DOUBLES, WORDS: _WORDS}
 register_model(_Pack)(lambda manager, kind: models.PrimitiveModel(manager, kind, _LAYOUT[kind]))
 
 
-def _spread(builder: Any, value: Any) -> Any:
+def _spread(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
     if isinstance(value.type, ir.VectorType):
         return value
     empty = ir.VectorType(value.type, WIDTH)(ir.Undefined)
@@ -34,11 +41,13 @@ def _spread(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
 
-def _operation(emit: Callable[..., Any], result: Any = DOUBLES) -> Any:
+def _operation(emit: Emit, result: types.Type = DOUBLES) -> Intrinsic:
     """A compiled function of a tuple of packs; a number stands for a pack of its copies."""
 
-    def typed(_: Any, operands: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def typed(_: object, operands: types.Type) -> Typed:
+        def generate(
+            context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Code
+        ) -> ir.Value:
             values = cgutils.unpack_tuple(builder, args[0])
             return emit(builder, *(_spread(builder, value) for value in values))
 
@@ -47,8 +56,8 @@ def _operation(emit: Callable[..., Any], result: Any = DOUBLES) -> Any:
     return intrinsic(typed)
 
 
-def _llvm(name: str) -> Callable[..., Any]:
-    def emit(builder: Any, *args: Any) -> Any:
+def _llvm(name: str) -> Emit:
+    def emit(builder: ir.IRBuilder, *args: ir.Value) -> ir.Value:
         kind = ir.FunctionType(_DOUBLES, [_DOUBLES] * len(args))
         function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
         return builder.call(function, args)
@@ -56,16 +65,18 @@ def _llvm(name: str) -> Callable[..., Any]:
     return emit
 
 
-def _operator(sign: str, instruction: str, kind: Any) -> None:
+def _operator(sign: str, instruction: str, kind: _Pack) -> None:
     flags = ("contract",) if kind is DOUBLES else ()
 
-    def typed(_: Any, x: Any, y: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def typed(_: object, x: types.Type, y: types.Type) -> Typed:
+        def generate(
+            context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Code
+        ) -> ir.Value:
             return getattr(builder, instruction)(*(_spread(builder, a) for a in args), flags=flags)
 
         return kind(x, y), generate
 
-    function: Any = intrinsic(typed)
+    function: Intrinsic = intrinsic(typed)
     overload(getattr(operator, sign), jit_options={"forceinline": True})(
         lambda x, y: (lambda x, y: function(x, y)) if kind in (x, y) else None
     )
@@ -79,11 +90,11 @@ _operator("lshift", "shl", WORDS)
 _operator("rshift", "lshr", WORDS)
 
 
-def _choice(sign: str) -> Any:
+def _choice(sign: str) -> Intrinsic:
     return _operation(lambda b, x, y, yes, no: b.select(b.fcmp_ordered(sign, x, y), yes, no))
 
 
-def _any_nonzero(builder: Any, x: Any) -> Any:
+def _any_nonzero(builder: ir.IRBuilder, x: ir.Value) -> ir.Value:
     mask = builder.bitcast(builder.fcmp_unordered("!=", x, _DOUBLES(None)), ir.IntType(WIDTH))
     return builder.icmp_unsigned("!=", mask, ir.IntType(WIDTH)(0))
 
@@ -96,24 +107,30 @@ as_words = _operation(lambda builder, x: builder.bitcast(x, _WORDS), WORDS)
 as_doubles = _operation(lambda builder, x: builder.bitcast(x, _DOUBLES))
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any, layout: Any) -> Any:
+def _address(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Code, layout: ir.Type
+) -> ir.Value:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
     return builder.bitcast(builder.gep(data, [args[1]]), layout.as_pointer())
 
 
-def _load(_: Any, array: Any, index: Any) -> Any:
+def _load(_: Any, array: Any, index: ir.Value) -> ir.Value:
     """The pack at a flat index of a contiguous array. Bounds are not checked."""
     kind = DOUBLES if array.dtype == types.float64 else WORDS
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Code
+    ) -> ir.Value:
         address = _address(context, builder, signature, args, _LAYOUT[kind])
         return builder.load(address, align=8, typ=_LAYOUT[kind])
 
     return kind(array, types.intp), generate
 
 
-def _store(_: Any, array: Any, index: Any, pack: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _store(_: object, array: types.Array, index: types.Type, pack: types.Type) -> Typed:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Code
+    ) -> ir.Value:
         address = _address(context, builder, signature, args, _DOUBLES)
         builder.store(_spread(builder, args[2]), address, 8)
         return context.get_dummy_value()
@@ -121,10 +138,12 @@ def _store(_: Any, array: Any, index: Any, pack: Any) -> Any:
     return types.none(array, types.intp, pack), generate
 
 
-def _prefetch(_: Any, array: Any, index: Any) -> Any:
+def _prefetch(_: Any, array: Any, index: ir.Value) -> ir.Value:
     """Start to fetch the pack at an index. An index past the end is harmless."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Code
+    ) -> ir.Value:
         start, word = _address(context, builder, signature, args, ir.IntType(8)), ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [start.type, word, word, word])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
@@ -135,6 +154,6 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
     return types.none(array, types.intp), generate
 
 
-prefetch: Any = intrinsic(_prefetch)
-load: Any = intrinsic(_load)
-store: Any = intrinsic(_store)
+prefetch: Intrinsic = intrinsic(_prefetch)
+load: Intrinsic = intrinsic(_load)
+store: Intrinsic = intrinsic(_store)

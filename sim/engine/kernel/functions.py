@@ -1,23 +1,17 @@
-"""exp and normal numbers, for packs. After an edit here, touch `kernel.py`, which inlines them."""
+"""exp and normal numbers, for packs."""
 
 import math
-from typing import Any
 
-import numba
 from numba import uint64
 
-from sim.engine.simd import as_doubles, as_words, if_above, root
+from sim.engine.kernel.compiling import inlined
+from sim.engine.kernel.simd import Pack, as_doubles, as_words, if_above, root
 
 _TAYLOR = tuple(1 / math.factorial(k) for k in range(10, -1, -1))
-OPTIONS: dict[str, Any] = {
-    "nogil": True, "fastmath": {"contract"}, "error_model": "numpy", "no_cfunc_wrapper": True,
-    "_nrt": False,  # nothing here allocates, so arrays need no reference counts
-}  # fmt: skip
-_inline = numba.njit(forceinline=True, **OPTIONS)
 
 
-@_inline
-def exp(x: Any) -> Any:
+@inlined
+def exp(x: Pack) -> Pack:
     """exp of a pack, to a few units in the last place."""
     shifted = x * 1.4426950408889634 + 6755399441055744.0
     k = shifted - 6755399441055744.0
@@ -30,21 +24,21 @@ def exp(x: Any) -> Any:
     return if_above((x, 709.0, math.inf, value))
 
 
-@_inline
-def _mix(z: Any) -> Any:
+@inlined
+def _mix(z: Pack) -> Pack:
     """The output function of the SplitMix64 generator."""
     z = (z ^ (z >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> uint64(27))) * uint64(0x94D049BB133111EB)
     return z ^ (z >> uint64(31))
 
 
-@_inline
-def node_hash(level: int, index: int) -> Any:
+@inlined
+def node_hash(level: int, index: int) -> Pack:
     return _mix(_mix(uint64(level + 4096)) + uint64(index) * uint64(0x9E3779B97F4A7C15))
 
 
-@_inline
-def normal(seed: Any) -> Any:
+@inlined
+def normal(seed: Pack) -> Pack:
     """A pack of standard normals, by Box–Muller on the hashes of a pack of seeds."""
     bits, one = _mix(seed), uint64(0x3FF0000000000000)
     u = as_doubles((one | (bits >> uint64(24) << uint64(12)) | uint64(2048),)) - 1.0

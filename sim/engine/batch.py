@@ -1,0 +1,132 @@
+"""Up to 128 paths of a plan, held in the kernel and advanced in pieces."""
+
+import math
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from sim.base.errors import LimitError, check_time
+from sim.base.numbers import Array
+from sim.engine import noise
+from sim.engine.kernel.advance import MAX_DEPTH, Code, Grid, Lanes, Piece, Room, advance
+from sim.engine.kernel.interpreter import registers
+from sim.engine.kernel.simd import WIDTH
+from sim.engine.plan import Plan
+from sim.engine.schemes.algebra import LOG_OF_ZERO
+from sim.store.codec import storable
+
+_CHUNK = 256  # steps whose noise is drawn at once
+_SPARE_WORK = 40_000  # sub-steps that a path may take, beyond three per step
+
+
+@storable
+@dataclass(frozen=True)
+class Block:
+    """What was recorded. The last axis is the path, and a logged state is its logarithm."""
+
+    frames: Array  # (states, frames, paths), NaN once stopped
+    least: Array  # (states, paths), over every step
+    greatest: Array
+    mean: Array  # (states, paths), of the states themselves over the second half
+    variance: Array
+    status: Array  # (paths)
+    stopped_at: Array
+
+    @property
+    def arrays(self) -> list[Array]:
+        return [getattr(self, field.name) for field in fields(self)]
+
+
+def first_rows(plan: Plan, x: Array) -> Array:
+    """For states (states, paths): the carried values, then each state's least and greatest."""
+    logged, z = np.array(plan.logged), x.copy()
+    z[logged] = np.vectorize(lambda v: math.log(v) if v > 0 else LOG_OF_ZERO, [float])(x[logged])
+    return np.vstack([z, x[logged], z, z])
+
+
+class Batch:
+    """The first `paths` paths of a block. Its noise depends on the seed and the block alone."""
+
+    def __init__(self, plan: Plan, block: int, paths: int, keep_noise: bool = False) -> None:
+        self.plan, self.block, self.paths, self.step = plan, block, paths, 0
+        self._draw = noise.kept_increments if keep_noise else noise.increments
+        program, width = plan.stepper.program, WIDTH * math.ceil(paths / WIDTH)
+        states, motions = len(plan.logged), plan.system.motions
+        natural = np.where(plan.logged, states + np.cumsum(plan.logged) - 1, np.arange(states))
+        self._code = Code(program.code, plan.table, program.outputs, natural)
+        self._grid = Grid(
+            float(plan.h), plan.steps, plan.stride, noise.level(plan.h), plan.adaptive
+        )
+        self._lanes = Lanes(
+            registers(program.registers),
+            noise.keys(plan.seed, block, motions),
+            status=np.zeros(width, np.int64),
+            stopped_at=np.full(width, np.inf),
+            sums=np.zeros((3, states, width)),
+            frames=np.full((states, plan.times.size, width), np.nan),
+        )
+        self._room = Room(
+            registers(program.registers + 1),
+            todo=np.empty((3, width), np.int64),
+            seeds=np.zeros(width * motions, np.uint64),
+            pending=np.empty((width, MAX_DEPTH + 1, motions)),
+        )
+        self._budget = width * (3 * plan.steps + _SPARE_WORK)
+        rows = first_rows(plan, np.array(plan.start, float)[:, None])
+        self._lanes.registers[: len(rows)] = rows
+        self._lanes.frames[:, 0] = rows[:states]
+
+    @property
+    def states(self) -> Array:
+        """Where the paths are now, shape (states, paths); NaN for one that has stopped."""
+        now = self._lanes.registers[self._code.natural, : self.paths]
+        return np.where(self._lanes.status[: self.paths], np.nan, now)
+
+    def move_to(self, states: Array) -> None:
+        """Go on from these states, shape (states, paths). Every path runs again."""
+        rows, carried = first_rows(self.plan, states), self._code.outputs.size - 2
+        count = carried if self.step else len(rows)
+        self._lanes.registers[:count, : self.paths] = rows[:count]
+        self._lanes.status[: self.paths], self._lanes.stopped_at[: self.paths] = 0, np.inf
+        if not self.step:
+            self._lanes.frames[:, 0, : self.paths] = rows[: len(states)]
+
+    def advance(self, steps: int | None = None) -> None:
+        """Take this many more steps, or all that are left."""
+        plan, width = self.plan, self._lanes.status.size
+        last = plan.steps if steps is None else min(self.step + steps, plan.steps)
+        for first in range(self.step, last, _CHUNK):
+            check_time()
+            count, motions = min(_CHUNK, last - first), plan.system.motions
+            increments = self._draw(plan.seed, self.block, width, motions, plan.h, first, count)
+            allowed = min(self._budget, 2_000_000_000 // (len(self._code.instructions) + 100))
+            piece = Piece(first, increments, allowed)
+            work = advance(self._code, self._grid, self._lanes, self._room, piece)
+            self._budget -= work
+            if self._lanes.status.all():
+                break
+            if work > allowed:
+                message = (
+                    "The paths change too fast for this step. Set a smaller dt, or lower the "
+                    "largest rates and noise."
+                )
+                raise LimitError(message, "dt")
+        self.step = last
+
+    def finish(self) -> Block:
+        """Take the remaining steps, and give the record."""
+        self.advance()
+        r, _, status, stopped_at, sums, frames = self._lanes
+        states, carried = len(frames), self._code.outputs.size - 2
+        counted = self.plan.steps - self.plan.steps // 2
+        shift = sums[1] / counted
+        whole = Block(
+            frames,
+            least=r[carried : carried + states],
+            greatest=r[carried + states : carried + 2 * states],
+            mean=sums[0] + shift,
+            variance=np.maximum(sums[2] / counted - shift**2, 0),
+            status=status,
+            stopped_at=stopped_at,
+        )
+        return Block(*(array[..., : self.paths] for array in whole.arrays))

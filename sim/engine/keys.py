@@ -1,0 +1,93 @@
+"""Raw settings → a validated scenario. The same keys serve links, flags and Python."""
+
+import difflib
+from collections.abc import Mapping
+from dataclasses import replace
+
+from sim.base.errors import InputError, quoted
+from sim.base.numbers import exact, read_number
+from sim.engine.schemes import DEFAULT, SCHEMES
+from sim.models.scenario import RUN_KEYS, Scenario, requirements_met
+from sim.models.spec import Model
+from sim.notation.reader import MAX_VALUE, Parameter
+
+DEFAULT_PATHS, MAX_PATHS, MAX_SEED = 256, 20_000, 2**53 - 1
+MAX_SERIES = 60_000  # paths × states
+MIN_VALUE = 1e-30  # of a parameter that is not 0, so that its powers stay in range
+
+
+def _in_range(raw: object, key: str, low: float, high: float, whole: bool = False) -> float:
+    allowed = f"a number from {low:g} to {high:g}"
+    if whole:
+        allowed = f"a whole number from {low:,} to {high:,}"
+    value = read_number(raw, key, allowed)
+    if not low <= value <= high or (whole and value % 1):
+        raise InputError(f"{key} must be {allowed}; found {quoted(raw)}.", key)
+    return value
+
+
+def _value(parameter: Parameter, raw: object) -> float:
+    value = _in_range(raw, parameter.key, -MAX_VALUE if parameter.signed else 0, MAX_VALUE)
+    least = 1e-300 if parameter.start else MIN_VALUE
+    if 0 < abs(value) < least:
+        message = f"{parameter.key} must be 0, or {least:g} at least; found {quoted(raw)}."
+        raise InputError(message, parameter.key)
+    return value
+
+
+def _choice(raw: object, key: str, choices: Mapping[str, object]) -> str:
+    if not isinstance(raw, str) or raw.strip().lower() not in map(str.lower, choices):
+        allowed = f"one of {', '.join(choices)}" if choices else "left out for this model"
+        raise InputError(f"{key} must be {allowed}; found {quoted(raw)}.", key)
+    return next(name for name in choices if name.lower() == raw.strip().lower())
+
+
+def _check_requirements(model: Model, values: Mapping[str, float]) -> None:
+    for rule, met in zip(
+        model.equations.requirements, requirements_met(model, values), strict=True
+    ):
+        if not met:
+            names = rule.low.symbols | rule.high.symbols
+            involved = [p for p in model.equations.parameters.values() if p.name in names]
+            keys = [p.key for p in sorted(involved, key=lambda p: not p.start)]
+            found = ", ".join(f"{key} = {exact(values[key])}" for key in keys)
+            reason = f" ({rule.reason})" if rule.reason else ""
+            raise InputError(f"This model needs {rule.text}{reason}; found {found}.", *keys)
+
+
+def build(model: Model, raw: Mapping[str, object]) -> Scenario:
+    """The scenario for these settings, over the preset's; or an InputError that names a key."""
+    parameters = model.equations.parameters
+    keys = [*parameters, "preset", *RUN_KEYS]
+    for key in raw:
+        if key not in keys:
+            close = difflib.get_close_matches(str(key)[:40], keys, 1)
+            hint = f" Did you mean {close[0]}?" if close else ""
+            raise InputError(f"{quoted(key)} is not a key.{hint} The keys: {', '.join(keys)}.", key)
+    preset = _choice(raw["preset"], "preset", model.presets) if "preset" in raw else model.default
+    given = {**(model.presets[preset].values if preset else {}), **raw}
+    values = {key: _value(p, given.get(key, p.value)) for key, p in parameters.items()}
+    _check_requirements(model, values)
+    most = min(MAX_PATHS, MAX_SERIES // len(model.equations.system.states))
+    scenario = Scenario(
+        model,
+        tuple(values.items()),
+        int(_in_range(given.get("seed", 1), "seed", 0, MAX_SEED, whole=True)),
+        int(_in_range(given.get("paths", DEFAULT_PATHS), "paths", 1, most, whole=True)),
+        _in_range(given.get("T", model.equations.horizon), "T", 1e-6, 1e6),
+        None,
+        _choice(given.get("scheme", DEFAULT), "scheme", SCHEMES),
+        preset,
+    )
+    step = given.get("dt")
+    if step is None or (isinstance(step, str) and step.strip().lower() in ("", "auto")):
+        return scenario
+    dt = read_number(step, "dt", "auto, or a positive number up to T")
+    if not 1e-12 <= dt <= scenario.T:
+        message = f"dt must be auto, or a positive number up to T = {exact(scenario.T)}"
+        raise InputError(f"{message}; found {quoted(step)}.", "dt", "T")
+    return replace(scenario, dt=dt)
+
+
+def changed(scenario: Scenario, **settings: object) -> Scenario:
+    return build(scenario.model, {**scenario.query(), **settings})

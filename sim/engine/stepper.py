@@ -1,0 +1,89 @@
+"""A scheme's step for one system → a program in the kernel's layout."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from sim.engine.kernel.advance import FADE_SIGNAL
+from sim.engine.program import Program, compile_program
+from sim.engine.schemes import SCHEMES
+from sim.engine.schemes.algebra import (
+    BLOW_UP,
+    LEVEL,
+    H,
+    T,
+    Vector,
+    at,
+    deeper_than,
+    dot,
+    increments,
+    real,
+)
+from sim.notation.expr import ONE, ZERO, Expr, apply, sym, total
+from sim.notation.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class Stepper:
+    program: Program
+    logged: tuple[bool, ...]  # for each state, whether it is carried as its logarithm
+
+
+def _fading(system: System, states: Sequence[str], new: Vector) -> tuple[Expr, Expr]:
+    """Whether a step may have touched LEVEL on its way, and whether it ends below it."""
+    rows = [system.noise[system.states.index(x)] for x in states]
+    before = total(map(sym, states))
+    after = at(system, [before], new)[0]
+    noise = [total(column) for column in zip(*rows, strict=True)]
+    noise = [g / LEVEL for g in (real(noise) if system.rough else noise)]
+    old, gap = before / LEVEL, after / LEVEL - 1
+    near = apply("gt", 3 * H * dot(noise, noise), (old - 1) * gap * old) * deeper_than(10)
+    return near, apply("gt", 0, gap)
+
+
+@lru_cache(maxsize=64)
+def stepper(
+    system: System, scheme: str, renormalised: tuple[str, ...] = (), fading: tuple[str, ...] = ()
+) -> Stepper:
+    """The step's program, in the kernel's layout.
+
+    The states `renormalised` must be linear. Each step scales them to length 1, and multiplies
+    the last state by the factor. A path stops when the sum of the states `fading` falls to LEVEL.
+    """
+    method = SCHEMES[scheme]
+    step = method.step(system, renormalised)
+    new, rough, stop = list(step.new), step.rough, step.halt
+    logged = tuple(method.logarithmic and x in system.logged for x in system.states)
+    values = [apply("exp", z) if log else z for z, log in zip(new, logged, strict=True)]
+    if fading:
+        near, below = _fading(system, fading, new)
+        rough, stop = rough + 2 * near, stop + FADE_SIGNAL * below
+    if renormalised:
+        rows = [system.states.index(x) for x in renormalised]
+        if len(rows) == 1 and logged[rows[0]]:
+            growth, new[rows[0]], values[rows[0]] = new[rows[0]], ZERO, ONE
+        else:
+            length = apply("sqrt", total(values[i] * values[i] for i in rows))
+            growth = apply("log", length)
+            for i in rows:
+                new[i], values[i] = (
+                    new[i] - growth if logged[i] else new[i] / length,
+                    values[i] / length,
+                )
+        new[-1], values[-1] = new[-1] + growth, ONE
+    rough += BLOW_UP**-2 * dot(values, values)
+    names = [f"log {x}" if log else x for x, log in zip(system.states, logged, strict=True)]
+    inputs = [
+        *names,
+        *(x for x, log in zip(system.states, logged, strict=True) if log),
+        *(f"{end} {x}" for end in ("least", "greatest") for x in system.states),
+        *(w.name for w in increments(system)),
+        T.name,
+        H.name,
+    ]
+    outputs = [*new, *(v for v, log in zip(values, logged, strict=True) if log), rough, stop]
+    # The kernel overwrites these rows, so each needs one of its own.
+    for i, e in enumerate(outputs):
+        if e.op == "sym" or e in outputs[:i]:
+            outputs[i] = e * sym(f"one {i}")
+    return Stepper(compile_program(inputs, outputs), logged)
