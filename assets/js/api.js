@@ -24,7 +24,8 @@ export async function request(name, body, controller = new AbortController()) {
     throw Object.assign(new Error(message), { status: response.status });
   } catch (error) {
     if (error.status) throw error;
-    throw new Error(late ? "The server did not answer in time." : "The server could not be reached.");
+    const message = late ? "The server did not answer in time." : "The server could not be reached.";
+    throw new Error(message, { cause: error });
   } finally {
     clearTimeout(timer);
   }
