@@ -41,6 +41,19 @@ export function ticks([low, high], count, log) {
   return { tickvals: log ? values.map(Math.log10) : values, ticktext: values.map(written) };
 }
 
+// About 200 round steps over a span.
+export function sliderSteps([low, high]) {
+  const step = roundStep((high - low) / 200);
+  const rounded = (end) => Number((Math.ceil(end / step - 1e-9) * step).toPrecision(12));
+  return { min: rounded(low), max: rounded(high), step };
+}
+
+// A clicked value, within the axis and with no more digits than a click can mean.
+export function snapped(value, [low, high]) {
+  const step = 10 ** Math.floor(Math.log10((high - low) / 100));
+  return Math.min(Math.max(Number((Math.round(value / step) * step).toPrecision(10)), low), high);
+}
+
 export function extent(arrays) {
   let [low, high] = [Infinity, -Infinity];
   for (const array of arrays) {

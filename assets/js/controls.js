@@ -1,5 +1,5 @@
 // The sliders and their boxes. They are the browser's own inputs, so no render stands in a drag's way.
-import { roundStep } from "./axes.js";
+import { sliderSteps } from "./axes.js";
 import { $, $$, button, el, on, render, setAttribute } from "./dom.js";
 import { drag, edit, load, revert, setOptions, state } from "./session.js";
 
@@ -96,13 +96,10 @@ function build() {
   $("#run").replaceChildren(...runControls(spec));
 }
 
-function setRange(range, [low, high], value, reset) {
+function setRange(range, span, value, reset) {
   // The range holds still unless a new scenario, or a typed value outside it, asks for another.
   if (reset || range.max === "" || value < Number(range.min) || value > Number(range.max)) {
-    const step = roundStep((high - low) / 200);
-    const rounded = (steps) => Number((steps * step).toPrecision(12));
-    const first = rounded(Math.ceil(low / step - 1e-9));
-    Object.assign(range, { min: first, max: rounded(Math.ceil(high / step - 1e-9)), step });
+    Object.assign(range, sliderSteps(span));
   }
   range.value = value;
   range.setAttribute("aria-valuetext", value);

@@ -1,6 +1,7 @@
 // Downloads. A figure is drawn afresh in the light theme, and carries its scenario inside.
 import { demand } from "./api.js";
 import { Ranges } from "./axes.js";
+import { base64, bytesOf, withText } from "./binary.js";
 import { $, button, el, onAction } from "./dom.js";
 import { compose } from "./picture.js";
 import { scenario, state } from "./session.js";
@@ -11,27 +12,6 @@ import { figures } from "./views.js";
 
 const PRINT = { theme: "light", zoom: 1.2 };
 const PNG_SCALE = 3;
-const bytesOf = (binary) => Uint8Array.from(binary, (c) => c.charCodeAt(0));
-
-export async function base64(blob) {
-  return btoa(Array.from(new Uint8Array(await blob.arrayBuffer()), (b) => String.fromCharCode(b)).join(""));
-}
-
-function crc32(bytes) {
-  let crc = ~0;
-  for (const byte of bytes) {
-    crc ^= byte;
-    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
-  }
-  return ~crc >>> 0;
-}
-
-function withText(png, text) {
-  const body = bytesOf(`tEXtComment\0${text}\n`);
-  const word = (value) => Uint8Array.of(value >>> 24, value >>> 16, value >>> 8, value);
-  const afterHeader = 33;
-  return [png.subarray(0, afterHeader), word(body.length - 4), body, word(crc32(body)), png.subarray(afterHeader)];
-}
 
 async function image(figure, format) {
   const mark = `fadeout-scenario:${await base64(await demand("export", { ...scenario(), file: "scenario.json" }))}`;

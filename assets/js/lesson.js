@@ -6,14 +6,21 @@ import { address, edit, load, setOptions, state } from "./session.js";
 
 const steps = () => $$("#lesson .step");
 const script = (index) => JSON.parse(steps()[index].dataset.script);
-const indexIn = ({ step }) => Math.min(Math.max(parseInt(step, 10) || 1, 1), steps().length) - 1;
+const indexIn = ({ step }) => stepIndex(step, steps().length);
+const scenarioOf = (index, current) => stepScenario(script(index).query, index, current);
 let explained = false;
 
-function scenarioOf(index, current) {
-  const { model, settings, options } = split(Object.entries(script(index).query));
+// An address counts steps from 1, and may hold anything.
+export const stepIndex = (step, count) => Math.min(Math.max(parseInt(step ?? "", 10) || 1, 1), count) - 1;
+
+// A step sets everything but how the lesson is being shown.
+export function stepScenario(query, index, current) {
+  const { model, settings, options } = split(Object.entries(query));
   const kept = Object.entries(current).filter(([key]) => /^(lesson|embed|present)/.test(key));
   return { model, settings, options: { ...Object.fromEntries(kept), ...options, step: String(index + 1) } };
 }
+
+export const isDone = ({ move, to }, settings) => settings[move] === to || Number(settings[move]) === Number(to);
 
 // A short link to a lesson starts its step. A full one holds what the reader did since.
 export function lessonStart(asked) {
@@ -57,9 +64,7 @@ export function startLesson() {
   });
   on("settings", ({ fresh }) => fresh && $(".asked")?.scrollIntoView({ block: "nearest", container: "nearest" }));
   on("frame", () => {
-    const { move, to } = script(indexIn(state.options));
-    const there = state.settings[move] === to || Number(state.settings[move]) === Number(to);
-    if (there && !explained && !state.dragging) explain();
+    if (isDone(script(indexIn(state.options)), state.settings) && !explained && !state.dragging) explain();
   });
   const back = () => go(indexIn(state.options) - (explained ? 0 : 1));
   onAction("next", () => next(true));

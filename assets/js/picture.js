@@ -1,21 +1,6 @@
 // A frame's numbers → the main picture, as a Plotly figure with every range and tick spelt out.
 import { extent, ticks } from "./axes.js";
-
-const decoded = new WeakMap();
-
-// The rows of a packed array.
-function rows(packed) {
-  if (!decoded.has(packed)) {
-    const text = atob(packed.bdata);
-    const bytes = new Uint8Array(text.length);
-    for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-    const flat = new (packed.dtype === "f8" ? Float64Array : Float32Array)(bytes.buffer);
-    const [count, size] = packed.shape?.split(",").map(Number) ?? [1, flat.length];
-    decoded.set(packed, Array.from({ length: count }, (_, i) => flat.subarray(i * size, (i + 1) * size)));
-  }
-  return decoded.get(packed);
-}
-const row = (packed) => rows(packed)[0];
+import { row, rows } from "./binary.js";
 
 const line = (x, y, color, width, { dash = "solid", ...more } = {}) => ({
   type: "scatter", mode: "lines", x, y, line: { color, width, dash, simplify: false },

@@ -1,17 +1,23 @@
 // Named scenarios, kept in the browser; and opening a file.
 import { addressOf, split } from "./address.js";
 import { ROOT, demand } from "./api.js";
+import { base64 } from "./binary.js";
 import { $, button, el, emit, onAction, store } from "./dom.js";
-import { base64 } from "./export.js";
 import { address, load, state } from "./session.js";
 import { openDialog, say } from "./share.js";
 
 const FIRST_BYTES = 120_001; // one more than a file may have; an export's scenario is at its start
 
 // Each is { name, link }, with the link relative to the app's root.
-function saved() {
+export function saved() {
   const list = store.get("saved");
   return Array.isArray(list) ? list.filter((item) => typeof item?.link === "string") : [];
+}
+
+export function unusedName(wish, list) {
+  let name = wish;
+  for (let n = 2; list.some((item) => item.name === name); n++) name = `${wish} (${n})`;
+  return name;
 }
 
 function keep(list) {
@@ -28,9 +34,7 @@ function showList() {
 function save(input) {
   const { lesson, step, present, embed, ...options } = state.options;
   const wish = input.value.trim() || state.spec?.title || "Scenario";
-  let name = wish;
-  for (let n = 2; saved().some((item) => item.name === name); n++) name = `${wish} (${n})`;
-  keep([...saved(), { name, link: address(options).slice(ROOT.href.length) }]);
+  keep([...saved(), { name: unusedName(wish, saved()), link: address(options).slice(ROOT.href.length) }]);
   input.value = "";
 }
 

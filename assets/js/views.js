@@ -1,6 +1,7 @@
 // The tabs under the picture. The server sends each as Dash components; only the open one is asked for.
 import { alert, progressBar } from "./alerts.js";
 import { Channel } from "./api.js";
+import { snapped } from "./axes.js";
 import { $, $$, button, el, on, render, setAttribute } from "./dom.js";
 import { edit, scenario, setOptions, state } from "./session.js";
 import { CONFIG, dress, plotly } from "./style.js";
@@ -145,11 +146,8 @@ function mapClicked({ detail }) {
   const { layout } = figures.get("Regime map") ?? {};
   const point = detail?.xvals ? [detail.xvals[0], detail.yvals[0]] : [detail?.points?.[0]?.x, detail?.points?.[0]?.y];
   if (!layout || !point.every(Number.isFinite)) return;
-  const rounded = [layout.xaxis.range, layout.yaxis.range].map(([low, high], i) => {
-    const step = 10 ** Math.floor(Math.log10((high - low) / 100));
-    return Math.min(Math.max(Number((Math.round(point[i] / step) * step).toPrecision(10)), low), high);
-  });
-  edit({ [layout.meta[0]]: rounded[0], [layout.meta[1]]: rounded[1] });
+  const [across, up] = layout.meta;
+  edit({ [across]: snapped(point[0], layout.xaxis.range), [up]: snapped(point[1], layout.yaxis.range) });
 }
 
 export function startViews() {

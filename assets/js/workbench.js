@@ -7,17 +7,28 @@ import { load, scenario, state } from "./session.js";
 const PAUSE_MS = 1000;
 const MOST_DRAFTS = 10;
 
+function drafts() {
+  const list = store.get("drafts");
+  return Array.isArray(list) ? list : [];
+}
+
+export const draftOf = (base) => drafts().find((draft) => draft.base === base)?.text;
+
+export function setDraft(base, text) {
+  const others = drafts().filter((draft) => draft.base !== base);
+  store.set("drafts", [...others, ...(text === null ? [] : [{ base, text }])].slice(-MOST_DRAFTS));
+}
+
+// Lines and columns count from 1.
+export const offsetIn = (text, line, column) =>
+  text.split("\n").slice(0, line - 1).reduce((sum, { length }) => sum + length + 1, column - 1);
+
 export function startWorkbench() {
   const editor = $("#model-text");
   let timer = null;
   let formulaFor = "";
   let base = ""; // the model that the draft began from
-
-  const drafts = () => (Array.isArray(store.get("drafts")) ? store.get("drafts") : []);
-  function keepDraft(text) {
-    const others = drafts().filter((draft) => draft.base !== base);
-    store.set("drafts", [...others, ...(text === null ? [] : [{ base, text }])].slice(-MOST_DRAFTS));
-  }
+  const keepDraft = (text) => setDraft(base, text);
 
   function apply(whole = false) {
     clearTimeout(timer);
@@ -62,7 +73,7 @@ export function startWorkbench() {
     render("formula", []);
     if (typed && editor.value !== state.spec.text) keepDraft(editor.value);
     if (typed) return;
-    editor.value = drafts().find((draft) => draft.base === base)?.text ?? state.spec.text;
+    editor.value = draftOf(base) ?? state.spec.text;
     clearTimeout(timer);
     // A draft is tried again, so that the page says what is wrong with it.
     if (editor.value !== state.spec.text) timer = setTimeout(apply, 2 * PAUSE_MS);
@@ -74,9 +85,9 @@ export function startWorkbench() {
     setTimeout(() => setText(handed));
   });
   on("caret", ({ line, column }) => {
-    const before = editor.value.split("\n").slice(0, line - 1).reduce((sum, text) => sum + text.length + 1, 0);
+    const offset = offsetIn(editor.value, line, column);
     editor.focus();
-    editor.setSelectionRange(before + column - 1, before + column);
+    editor.setSelectionRange(offset, offset + 1);
     editor.scrollTop = (line - 3) * parseFloat(getComputedStyle(editor).lineHeight);
   });
 
