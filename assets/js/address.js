@@ -1,12 +1,16 @@
 // The address ↔ { model, settings, options }. Settings go to the run; options say how it is shown.
 import { ROOT } from "./api.js";
+/** @import { Wish } from "./page.js" */
+/** @import { Texts } from "./server.js" */
 
 const OPTION = /^(view|scale|pin|embed|present|lesson|step|shown|hide|(map|sweep|fade|phase|numerics|ergodicity|present)-\w+)$/;
 const FORMAT = "1";
 const LONGEST_QUERY = 3500; // servers refuse much more, so a longer one goes after the #
 
+/** @type {(pairs: Iterable<[string, string]>) => Wish} */
 export function split(pairs) {
   const { model, ...rest } = Object.fromEntries(pairs);
+  /** @type {(option: boolean) => Texts} */
   const pick = (option) =>
     Object.fromEntries(Object.entries(rest).filter(([key]) => OPTION.test(key) === option));
   return { model, settings: pick(false), options: pick(true) };
@@ -17,8 +21,10 @@ export function readAddress() {
   return split(new URLSearchParams(`${location.search}&${tail}`));
 }
 
+/** @type {(wish: Wish & { route: string }) => string} */
 export function addressOf({ route, model, settings, options }) {
-  const named = model === route ? {} : { model };
+  /** @type {Texts} */
+  const named = model === undefined || model === route ? {} : { model };
   const query = String(new URLSearchParams({ ...settings, ...options, format: FORMAT, ...named }));
   const short = `${options.embed ? "?embed=1" : ""}#${query}`;
   return new URL(route + (query.length > LONGEST_QUERY ? short : `?${query}`), ROOT).href;

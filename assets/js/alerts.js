@@ -1,17 +1,22 @@
 // Messages about input and failures, and what the page is waiting for.
-import { $, button, el, emit, on, setAttribute } from "./dom.js";
+import { $, button, el, emit, find, on, setAttribute } from "./dom.js";
 import { busy, refresh, revert, state } from "./session.js";
+/** @import { Child } from "./page.js" */
+/** @import { Problem } from "./server.js" */
 
 const SLOW_MS = 350;
 
+/** @type {(message: string, ...buttons: Child[]) => HTMLElement} */
 export const alert = (message, ...buttons) =>
   el("div", { class: "alert" }, el("p", { role: "alert" }, message), ...buttons);
 
+/** @type {(share: number, label: string) => HTMLProgressElement} */
 export function progressBar(share, label) {
   return el("progress", { max: 1, value: share, "aria-label": label });
 }
 
-function problemAlert({ message, line, column }) {
+/** @type {(problem: Problem) => HTMLElement} */
+function problemAlert({ message, line, column = 1 }) {
   const jump = line ? button("Show", () => emit("caret", { line, column })) : null;
   return alert(message, jump, button("×", revert, { "aria-label": "Dismiss" }));
 }
@@ -19,7 +24,8 @@ function problemAlert({ message, line, column }) {
 export function startAlerts() {
   const activity = $("#activity");
   let shown = "";
-  let timer = null;
+  /** @type {number | undefined} */
+  let timer;
   let slow = false;
 
   function showActivity() {
@@ -29,9 +35,11 @@ export function startAlerts() {
       : frame?.preview ? `preview ${frame.preview}` : "";
     setAttribute($(".explorer"), "data-stale", mode !== "" && !mode.startsWith("preview"));
     setAttribute($(".explorer"), "data-busy", busy());
-    if (mode === "progress" && $("progress", activity)) $("progress", activity).value = progress;
+    const bar = find("progress", activity);
+    if (bar && progress !== null) bar.value = progress;
     if (activity.dataset.mode === mode) return;
     activity.dataset.mode = mode;
+    /** @type {Record<string, (Node | string)[]>} */
     const parts = {
       progress: ["Simulating a large run", progressBar(progress ?? 0, "Run"), button("Cancel", revert)],
       failed: ["Out of date: the last request failed"],
@@ -39,12 +47,12 @@ export function startAlerts() {
       empty: ["No picture for these settings", button("Run", refresh)],
       "": [],
     };
-    activity.replaceChildren(...(parts[mode] ?? [`First ${frame.preview} paths, until you let go`]));
+    activity.replaceChildren(...(parts[mode] ?? [`First ${frame?.preview} paths, until you let go`]));
   }
 
   function settle() {
     clearTimeout(timer);
-    timer = null;
+    timer = undefined;
     slow = false;
   }
 

@@ -1,8 +1,23 @@
 // Requests to the server.
+/** @import { Answers, Asks, Reply, Route } from "./server.js" */
+
 export const ROOT = new URL("../../", import.meta.url);
 const GIVE_UP_MS = 90_000;
 const OVERTAKE_MS = 2_000;
 
+// The server was reached, and answered with an error.
+class StatusError extends Error {
+  /**
+   * @param {string} message
+   * @param {number} status
+   */
+  constructor(message, status) {
+    super(message);
+    this.status = status;
+  }
+}
+
+/** @type {<R extends Route>(name: R, body: Asks[R], controller?: AbortController) => Promise<Reply<R>>} */
 export async function request(name, body, controller = new AbortController()) {
   let late = false;
   const timer = setTimeout(() => {
@@ -17,13 +32,14 @@ export async function request(name, body, controller = new AbortController()) {
       signal: controller.signal,
     });
     if (response.ok) {
-      return response.headers.has("Content-Disposition") ? await response.blob() : await response.json();
+      return await (response.headers.has("Content-Disposition") ? response.blob() : response.json());
     }
+    /** @type {{ message?: string }} */
     const said = await response.json().catch(() => ({}));
     const message = said.message ?? `The server answered with status ${response.status}.`;
-    throw Object.assign(new Error(message), { status: response.status });
+    throw new StatusError(message, response.status);
   } catch (error) {
-    if (error.status) throw error;
+    if (error instanceof StatusError) throw error;
     const message = late ? "The server did not answer in time." : "The server could not be reached.";
     throw new Error(message, { cause: error });
   } finally {
@@ -32,16 +48,34 @@ export async function request(name, body, controller = new AbortController()) {
 }
 
 // As `request`, but a problem with the input is thrown too.
+/** @type {<R extends Route>(name: R, body: Asks[R]) => Promise<Answers[R]>} */
 export async function demand(name, body) {
   const reply = await request(name, body);
-  if (reply.problems?.length) throw new Error(reply.problems[0].message);
-  return reply;
+  if ("problems" in reply && reply.problems.length) throw new Error(reply.problems[0].message);
+  return /** @type {Answers[typeof name]} */ (reply);
 }
 
 // One request in flight, and the latest wish wins. A slow request is overtaken, so none can hang it.
+/** @template {Route} R */
 export class Channel {
+  /** @type {{ controller: AbortController, since: number } | null} */
+  flight = null;
+  /** @type {number | undefined} */
+  timer;
+  again = false;
+  failures = 0;
+
+  /**
+   * @param {R} name
+   * @param {() => Asks[R]} body
+   * @param {(reply: Reply<R>, sent: Asks[R]) => void} receive
+   * @param {(error: Error) => void} fail
+   */
   constructor(name, body, receive, fail) {
-    Object.assign(this, { name, body, receive, fail, flight: null, again: false, failures: 0 });
+    this.name = name;
+    this.body = body;
+    this.receive = receive;
+    this.fail = fail;
   }
 
   get busy() {
@@ -55,6 +89,7 @@ export class Channel {
     this.again = false;
   }
 
+  /** @param {number} delay */
   later(delay) {
     clearTimeout(this.timer);
     this.timer = setTimeout(() => this.ask(), delay);
@@ -74,15 +109,15 @@ export class Channel {
     try {
       reply = await request(this.name, sent, flight.controller);
     } catch (caught) {
-      error = caught;
+      error = /** @type {Error} */ (caught);
     }
     if (this.flight !== flight) return;
     this.flight = null;
     this.failures = error ? this.failures + 1 : 0;
     if (error) this.fail(error);
-    else this.receive(reply, sent);
+    else if (reply) this.receive(reply, sent);
     // A server that is restarting or busy will be back; one that failed on this input will not.
-    const passing = error && (!error.status || error.status > 500);
+    const passing = error && (!(error instanceof StatusError) || error.status > 500);
     if (this.again) this.ask();
     else if (passing && this.failures < 8) this.later(1500 * this.failures);
   }

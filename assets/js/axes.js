@@ -1,12 +1,19 @@
 // Ticks, and ranges that hold still while a slider moves.
-const RAISED = { "-": "⁻", ...[..."⁰¹²³⁴⁵⁶⁷⁸⁹"] };
+/** @import { Ticks } from "./page.js" */
+/** @import { Span } from "./server.js" */
+
+/** @type {Record<string, string>} */
+const RAISED = { "-": "⁻", ...Object.fromEntries([..."⁰¹²³⁴⁵⁶⁷⁸⁹"].entries()) };
+/** @type {(power: number) => string} */
 const raised = (power) => String(power).replace(/./g, (c) => RAISED[c] ?? c);
 
+/** @type {(least: number) => number} */
 export function roundStep(least) {
   const power = Math.floor(Math.log10(least));
-  return [1, 2, 5, 10].map((m) => Number(`${m}e${power}`)).find((step) => step >= least * (1 - 1e-9));
+  return [1, 2, 5, 10].map((m) => Number(`${m}e${power}`)).find((step) => step >= least * (1 - 1e-9)) ?? NaN;
 }
 
+/** @type {(value: number) => string} */
 function written(value) {
   const size = Math.abs(value);
   const rounded = Number(value.toPrecision(10));
@@ -15,6 +22,7 @@ function written(value) {
   return `${mantissa === "1" ? "" : `${mantissa.replace("-", "−")}×`}10${raised(Number(power))}`;
 }
 
+/** @type {(low: number, high: number, step: number) => number[]} */
 function multiples(low, high, step) {
   const first = Math.ceil(low / step - 1e-9);
   const count = Math.min(Math.floor(high / step + 1e-9) - first + 1, 40);
@@ -22,11 +30,13 @@ function multiples(low, high, step) {
 }
 
 // About `count` ticks. A logarithmic axis holds base-10 logarithms, so it reaches below 1e-308.
+/** @type {(range: Span, count: number, log?: boolean) => Ticks} */
 export function ticks([low, high], count, log) {
   const span = high - low;
   let values;
   if (log && (span > 2 || Math.abs(low) > 300)) {
     const powers = multiples(low, high, Math.max(1, roundStep(span / count)));
+    /** @type {(n: number) => string} */
     const text = (n) => (Math.abs(n) < 4 ? written(10 ** n) : `10${raised(n)}`);
     return { tickvals: powers, ticktext: powers.map(text) };
   }
@@ -42,18 +52,22 @@ export function ticks([low, high], count, log) {
 }
 
 // About 200 round steps over a span.
+/** @type {(span: Span) => { min: number, max: number, step: number }} */
 export function sliderSteps([low, high]) {
   const step = roundStep((high - low) / 200);
+  /** @type {(end: number) => number} */
   const rounded = (end) => Number((Math.ceil(end / step - 1e-9) * step).toPrecision(12));
   return { min: rounded(low), max: rounded(high), step };
 }
 
 // A clicked value, within the axis and with no more digits than a click can mean.
+/** @type {(value: number, range: Span) => number} */
 export function snapped(value, [low, high]) {
   const step = 10 ** Math.floor(Math.log10((high - low) / 100));
   return Math.min(Math.max(Number((Math.round(value / step) * step).toPrecision(10)), low), high);
 }
 
+/** @type {(arrays: ArrayLike<number>[]) => Span} */
 export function extent(arrays) {
   let [low, high] = [Infinity, -Infinity];
   for (const array of arrays) {
@@ -67,14 +81,17 @@ export function extent(arrays) {
 
 // Ranges by name. One is kept while the data fit it and fill enough of it.
 export class Ranges {
+  /** @type {Map<string, Span>} */
   held = new Map();
   dragging = false;
 
+  /** @type {(name: string, data: Span, room?: number) => Span} */
   fit(name, [low, high], room = 0.06) {
     const old = this.held.get(name);
     const span = high - low || Math.abs(high) || 1;
     const fits = old && low >= old[0] && high <= old[1];
     if (fits && span > (this.dragging ? 0.04 : 0.3) * (old[1] - old[0])) return old;
+    /** @type {Span} */
     let range = [low === 0 ? 0 : low - room * span, high + room * span];
     if (old && !fits && this.dragging) {
       // Grow well past the data, so that the next frames fit too.

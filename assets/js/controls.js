@@ -1,16 +1,28 @@
 // The sliders and their boxes. They are the browser's own inputs, so no render stands in a drag's way.
 import { sliderSteps } from "./axes.js";
-import { $, $$, button, el, on, render, setAttribute } from "./dom.js";
+import { $, $$, button, el, expected, on, render, setAttribute } from "./dom.js";
 import { drag, edit, load, revert, setOptions, state } from "./session.js";
+/** @import { Control, Preset, Span, Spec } from "./server.js" */
+
+/**
+ * @typedef {object} Row
+ * @property {HTMLElement} row
+ * @property {HTMLInputElement | HTMLSelectElement} box
+ * @property {HTMLInputElement} [range]
+ * @property {HTMLButtonElement} [star]
+ */
 
 const RUN = { seed: "which noise", paths: "how many", T: "horizon", dt: "step" };
+/** @type {Map<string, Row>} */
 const rows = new Map();
 
+/** @type {(key: string, name: string) => HTMLInputElement} */
 function numberBox(key, name) {
   const commit = () => {
     delete box.dataset.typing;
     if (box.value !== (state.edits.get(key) ?? state.settings[key])) edit({ [key]: box.value });
   };
+  /** @type {HTMLInputElement} */
   const box = el("input", {
     type: "text", id: `box-${key}`, inputmode: key === "dt" ? "text" : "decimal", "aria-label": name,
     autocomplete: "off", spellcheck: "false",
@@ -26,21 +38,24 @@ function numberBox(key, name) {
   return box;
 }
 
+/** @type {(range: HTMLInputElement) => void} */
 function fill(range) {
-  const share = (range.value - range.min) / (range.max - range.min);
+  const share = (Number(range.value) - Number(range.min)) / (Number(range.max) - Number(range.min));
   range.style.setProperty("--share", `${100 * share}%`);
 }
 
 function chosenKeys() {
-  return state.options["present-keys"]?.split(",") ?? state.spec.chosen;
+  return state.options["present-keys"]?.split(",") ?? state.spec?.chosen ?? [];
 }
 
+/** @type {(key: string) => void} */
 function toggleChosen(key) {
   const keys = chosenKeys().filter((other) => other !== "none");
   const next = keys.includes(key) ? keys.filter((other) => other !== key) : [...keys, key];
   setOptions({ "present-keys": next.join() || "none" });
 }
 
+/** @type {(control: Control) => HTMLElement} */
 function slider({ key, label, meaning }) {
   const name = meaning ? `${label}, ${meaning}` : label;
   const box = numberBox(key, name);
@@ -63,18 +78,23 @@ function slider({ key, label, meaning }) {
   return row;
 }
 
+/** @type {(key: string, meaning: string, box: Row["box"]) => HTMLElement} */
+function setting(key, meaning, box) {
+  const row = el("div", { class: "setting", "data-key": key },
+    el("label", { for: box.id }, key), el("span", { class: "meaning" }, meaning), box);
+  rows.set(key, { row, box });
+  return row;
+}
+
+/** @type {(spec: Spec) => HTMLElement[]} */
 function runControls({ schemes }) {
   const scheme = el("select", { id: "box-scheme", onchange: () => edit({ scheme: scheme.value }) },
     ...Object.entries(schemes).map(([value, title]) => el("option", { value }, title)));
-  const fields = Object.entries(RUN).map(([key, meaning]) => [key, meaning, numberBox(key, `${key}, ${meaning}`)]);
-  return [...fields, ["scheme", "", scheme]].map(([key, meaning, box]) => {
-    const row = el("div", { class: "setting", "data-key": key },
-      el("label", { for: box.id }, key), el("span", { class: "meaning" }, meaning), box);
-    rows.set(key, { row, box });
-    return row;
-  });
+  const fields = Object.entries(RUN).map(([key, meaning]) => setting(key, meaning, numberBox(key, `${key}, ${meaning}`)));
+  return [...fields, setting("scheme", "", scheme)];
 }
 
+/** @type {(preset: Preset) => HTMLElement} */
 function presetButton({ name, title, view }) {
   const choose = () => load({
     model: state.model,
@@ -85,8 +105,9 @@ function presetButton({ name, title, view }) {
   return button(title, choose, { "data-preset": name, "aria-pressed": false });
 }
 
-function build() {
-  const { spec } = state;
+/** @type {(event: { spec: Spec }) => void} */
+function build({ spec }) {
+  /** @type {(start: boolean) => HTMLElement[]} */
   const group = (start) => spec.controls.filter((control) => control.start === start).map(slider);
   rows.clear();
   render("heading", spec.heading);
@@ -96,18 +117,21 @@ function build() {
   $("#run").replaceChildren(...runControls(spec));
 }
 
+/** @type {(range: HTMLInputElement, span: Span, value: number, reset: boolean) => void} */
 function setRange(range, span, value, reset) {
   // The range holds still unless a new scenario, or a typed value outside it, asks for another.
   if (reset || range.max === "" || value < Number(range.min) || value > Number(range.max)) {
     Object.assign(range, sliderSteps(span));
   }
-  range.value = value;
-  range.setAttribute("aria-valuetext", value);
+  range.value = String(value);
+  range.setAttribute("aria-valuetext", String(value));
   fill(range);
 }
 
+/** @type {(event: { fresh: boolean }) => void} */
 function showSettings({ fresh }) {
-  const { settings, edits, reply } = state;
+  const { settings, edits } = state;
+  const reply = expected(state.reply, "settings");
   for (const [key, { box, range }] of rows) {
     const text = edits.get(key) ?? settings[key];
     if (box.value !== text && !box.dataset.typing) box.value = text;
@@ -116,7 +140,7 @@ function showSettings({ fresh }) {
       setRange(range, reply.spans[key], Number(settings[key]), fresh);
     }
   }
-  $(".meaning", rows.get("dt").row).textContent = `step, now ${reply.step}`;
+  $("#run [data-key=dt] .meaning").textContent = `step, now ${reply.step}`;
   for (const preset of $$("[data-preset]")) {
     setAttribute(preset, "aria-pressed", reply.as_preset && preset.dataset.preset === settings.preset);
   }
@@ -135,7 +159,7 @@ function showChosen() {
   if (!state.spec) return;
   for (const [key, { row, star }] of rows) {
     row.classList.toggle("chosen", chosenKeys().includes(key));
-    star?.setAttribute("aria-pressed", chosenKeys().includes(key));
+    if (star) setAttribute(star, "aria-pressed", chosenKeys().includes(key));
   }
 }
 

@@ -2,7 +2,7 @@
 import { readAddress } from "./address.js";
 import { startAlerts } from "./alerts.js";
 import { startControls } from "./controls.js";
-import { $ } from "./dom.js";
+import { $, dataOf, find } from "./dom.js";
 import { startExport } from "./export.js";
 import { lessonStart, startLesson } from "./lesson.js";
 import { startPresenting } from "./present.js";
@@ -15,12 +15,14 @@ import { startVerdict } from "./verdict.js";
 import { startViews } from "./views.js";
 import { startWorkbench } from "./workbench.js";
 
+/** @type {(route: string) => void} */
 export function startExplorer(route) {
-  Object.assign(state, { route, home: $(".explorer").dataset.model });
+  state.route = route;
+  state.home = dataOf($(".explorer"), "model");
   const parts = [startAlerts, startControls, startVerdict, startStage, startToolbar, startViews,
     startPresenting, startShare, startExport, startSaved];
   if (route === "workbench") parts.push(startWorkbench);
-  if ($("#lesson")) parts.push(startLesson);
+  if (find("#lesson")) parts.push(startLesson);
   parts.forEach((start) => start());
   const restore = () => load(lessonStart(readAddress()), "replace");
   addEventListener("popstate", restore);

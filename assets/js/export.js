@@ -2,17 +2,20 @@
 import { demand } from "./api.js";
 import { Ranges } from "./axes.js";
 import { base64, bytesOf, withText } from "./binary.js";
-import { $, button, el, onAction } from "./dom.js";
+import { $, button, dataOf, el, messageOf, onAction } from "./dom.js";
 import { compose } from "./picture.js";
 import { scenario, state } from "./session.js";
 import { openDialog, say } from "./share.js";
 import { statesOf } from "./stage.js";
 import { dress, plotly } from "./style.js";
 import { figures } from "./views.js";
+/** @import { Composition } from "./page.js" */
+/** @import { Figure } from "./server.js" */
 
 const PRINT = { theme: "light", zoom: 1.2 };
 const PNG_SCALE = 3;
 
+/** @type {(figure: Figure, format: string) => Promise<Blob>} */
 async function image(figure, format) {
   const mark = `fadeout-scenario:${await base64(await demand("export", { ...scenario(), file: "scenario.json" }))}`;
   const { width = 900, height = 560 } = figure.layout;
@@ -24,6 +27,7 @@ async function image(figure, format) {
   return new Blob([svg], { type: "image/svg+xml" });
 }
 
+/** @type {(name: string, make: () => Promise<Blob>) => Promise<void>} */
 async function save(name, make) {
   const dialog = $("#export-dialog");
   say(dialog, "Preparing…");
@@ -34,15 +38,18 @@ async function save(name, make) {
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
     say(dialog, "Done.");
   } catch (error) {
-    say(dialog, error.message, true);
+    say(dialog, messageOf(error), true);
   }
 }
 
+/** @type {() => [title: string, figure: Figure][]} */
 function mainFigures() {
-  if (!state.frame) return [];
-  const count = state.frame.picture.panels.length;
-  const drawn = (width, height, parts) => compose(state.frame, {
-    width, height, parts, zoom: PRINT.zoom, states: statesOf(state.spec), ranges: new Ranges(), legend: parts !== "panels",
+  const { frame, spec } = state;
+  if (!frame || !spec) return [];
+  const count = frame.picture.panels.length;
+  /** @type {(width: number, height: number, parts?: Composition["parts"]) => Figure} */
+  const drawn = (width, height, parts) => compose(frame, {
+    width, height, parts, zoom: PRINT.zoom, states: statesOf(spec), ranges: new Ranges(), legend: parts !== "panels",
   });
   return [
     ["Paths and histograms", drawn(1200, 620)],
@@ -51,6 +58,7 @@ function mainFigures() {
   ];
 }
 
+/** @type {(entry: [title: string, figure: Figure]) => HTMLElement} */
 function figureRow([title, figure]) {
   const name = title.toLowerCase().replace(/[^a-z0-9]+/g, "-").replace(/-$/, "");
   const buttons = ["svg", "png"].map((format) => button(format.toUpperCase(),
@@ -63,5 +71,8 @@ export function startExport() {
     $("#export-figures").replaceChildren(...[...mainFigures(), ...figures].map(figureRow));
     openDialog("export");
   });
-  onAction("download", ({ dataset: { file } }) => save(file, () => demand("export", { ...scenario(), file })));
+  onAction("download", (target) => {
+    const file = dataOf(target, "file");
+    save(file, () => demand("export", { ...scenario(), file }));
+  });
 }

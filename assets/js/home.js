@@ -1,16 +1,18 @@
 // The home page's pictures: real runs, painted by the code that paints the live page.
 import { demand } from "./api.js";
 import { Ranges } from "./axes.js";
-import { $$, el, on } from "./dom.js";
+import { $$, dataOf, el, on } from "./dom.js";
 import { compose } from "./picture.js";
 import { sketch } from "./sketch.js";
 import { statesOf } from "./stage.js";
 import { dress, look } from "./style.js";
 
+/** @type {(host: HTMLElement) => Promise<void>} */
 async function thumbnail(host) {
-  const { model, query } = host.dataset;
-  const settings = Object.fromEntries(new URLSearchParams(query));
+  const model = dataOf(host, "model");
+  const settings = Object.fromEntries(new URLSearchParams(host.dataset.query));
   const [spec, frame] = await Promise.all([demand("model", { model, route: model }), demand("frame", { model, settings })]);
+  if (!("picture" in frame)) throw new Error("The run is too large.");
   const canvas = host.appendChild(el("canvas"));
   const paint = () => {
     const size = { width: host.clientWidth, height: host.clientHeight, zoom: look().zoom };

@@ -1,12 +1,12 @@
 // The entry point. Dash draws the page; once it is there, its parts are wired up.
-import { $, emit, onAction, store } from "./dom.js";
+import { dataOf, emit, find, onAction, press, store } from "./dom.js";
 import { startExplorer } from "./explorer.js";
 import { startThumbnails } from "./home.js";
 import { startTerms } from "./terms.js";
 
 function startTheme() {
   const root = document.documentElement.dataset;
-  const mark = () => $("[data-action=theme]").setAttribute("aria-pressed", root.theme === "dark");
+  const mark = () => press("theme", root.theme === "dark");
   onAction("theme", () => {
     root.theme = root.theme === "dark" ? "light" : "dark";
     store.set("theme", root.theme);
@@ -19,14 +19,14 @@ function startTheme() {
 const observer = new MutationObserver(start);
 
 function start() {
-  const page = $("[data-page]");
+  const page = find("[data-page]");
   if (!page) return;
   observer.disconnect();
   document.title = `${page.dataset.title} · Fadeout`;
   startTheme();
   startTerms();
   if (page.dataset.page === "home") startThumbnails();
-  if (page.dataset.page === "explorer") startExplorer(page.dataset.route);
+  if (page.dataset.page === "explorer") startExplorer(dataOf(page, "route"));
 }
 
 observer.observe(document.body, { childList: true, subtree: true });

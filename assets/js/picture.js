@@ -1,12 +1,18 @@
 // A frame's numbers → the main picture, as a Plotly figure with every range and tick spelt out.
 import { extent, ticks } from "./axes.js";
 import { row, rows } from "./binary.js";
+/** @import { Annotation, Axis, Composition, Dash, Drawing, Floats, Plot, PlotAxis, Trace, TraceExtras } from "./page.js" */
+/** @import { Compartment, Frame, HistogramPanel, Panel, RatePanel, Span } from "./server.js" */
 
+/** @typedef {Composition & { until: number }} Options */
+
+/** @type {(x: Trace["x"], y: Trace["y"], color: string, width: number, more?: TraceExtras & { dash?: Dash }) => Trace} */
 const line = (x, y, color, width, { dash = "solid", ...more } = {}) => ({
   type: "scatter", mode: "lines", x, y, line: { color, width, dash, simplify: false },
   hoverinfo: "skip", showlegend: false, ...more,
 });
 
+/** @type {(times: Floats, lines: Floats[], count: number, color: string) => Trace} */
 function bundle(times, lines, count, color) {
   const x = new Float64Array(lines.length * (count + 1)).fill(NaN);
   const y = x.slice();
@@ -18,7 +24,9 @@ function bundle(times, lines, count, color) {
 }
 
 // On a log scale, a lower edge that is not positive lies below the whole axis.
+/** @type {(times: Floats, low: Floats, high: Floats, count: number, bottom: number, color: string, more?: TraceExtras) => Trace} */
 function band(times, low, high, count, bottom, color, more) {
+  /** @type {number[][]} */
   const [x, y] = [[], []];
   for (let start = 0, end = 0; start < count; start = ++end) {
     while (end < count && !Number.isNaN(high[end])) end++;
@@ -29,28 +37,40 @@ function band(times, low, high, count, bottom, color, more) {
   return line(new Float64Array(x), new Float64Array(y), color, 0, { fill: "toself", fillcolor: color, ...more });
 }
 
+/** @type {(edges: Floats, heights: Floats) => [x: Floats, y: Floats]} */
 function outline(edges, heights) {
   const x = Float64Array.from({ length: 2 * edges.length }, (_, i) => edges[i >> 1]);
   return [x, x.map((_, i) => heights[(i - 1) >> 1] ?? 0)];
 }
 
+/** @type {Record<string, string>} */
+const LOOKALIKES = { "<": "‹", ">": "›", "&": "＆" };
+/** @type {(values: Floats) => number} */
+const last = (values) => values[values.length - 1];
+/** @type {(times: Floats, time: number) => number} */
 const upTo = (times, time) => times.findLastIndex((t) => t <= time * (1 + 1e-6)) + 1;
-const plain = (text) => text.replace(/[<>&]/g, (c) => ({ "<": "‹", ">": "›", "&": "＆" })[c]);
+/** @type {(text: string) => string} */
+const plain = (text) => text.replace(/[<>&]/g, (c) => LOOKALIKES[c]);
+/** @type {(state: Compartment) => string} */
 const titled = ({ label, meaning }) => (meaning ? `${label}, ${plain(meaning.slice(0, 32))}` : label);
 
+/** @type {(frame: Frame, options: Options) => Plot} */
 function pathsPanel({ picture, pinned }, { states, ranges, until, zoomed }) {
   const times = row(picture.times);
   const arrays = [...picture.series, ...(pinned?.series ?? [])]
     .flatMap((series) => [...rows(series.paths), ...rows(series.spread), row(series.noiseless)]);
   const [least, most] = extent(arrays);
   const y = ranges.fit("paths", [picture.log ? least : Math.min(least, 0), most]);
-  const end = Math.max(times.at(-1), pinned ? row(pinned.times).at(-1) : 0);
+  const end = Math.max(last(times), pinned ? last(row(pinned.times)) : 0);
   const count = upTo(times, until * end);
   const value = picture.log ? "10<sup>%{y:.3~f}</sup>" : "%{y:.4~g}";
+  /** @type {(name: string) => TraceExtras} */
   const named = (name) => ({ name, showlegend: true, hoverinfo: "all", hovertemplate: `${name} ${value}<extra></extra>` });
+  /** @type {Trace[][]} */
   const [bands, paths, lines] = [[], [], []];
+  const pinnedTimes = pinned ? row(pinned.times) : times;
   for (const series of pinned?.series ?? []) {
-    const [pinnedTimes, { label, colour }] = [row(pinned.times), states[series.state]];
+    const { label, colour } = states[series.state];
     const [n, [low, median, high]] = [upTo(pinnedTimes, until * end), rows(series.spread)];
     bands.push(band(pinnedTimes, low, high, n, y[0], "@muted/0.16"));
     paths.push(bundle(pinnedTimes, rows(series.paths), n, "@muted/0.45"));
@@ -74,6 +94,7 @@ function pathsPanel({ picture, pinned }, { states, ranges, until, zoomed }) {
   };
 }
 
+/** @type {(panel: HistogramPanel, until: number) => Floats} */
 function heightsAt(panel, until) {
   if (until >= 1 || !panel.filling) return row(panel.heights);
   const slices = rows(panel.filling);
@@ -82,6 +103,7 @@ function heightsAt(panel, until) {
   return after.map((height, i) => (before?.[i] ?? 0) * (1 - (place % 1)) + height * (place % 1));
 }
 
+/** @type {(panel: HistogramPanel, other: Panel | undefined, log: boolean, options: Options) => Plot} */
 function histogramPanel(panel, other, log, { states, ranges, until }) {
   const state = states[panel.state];
   const pinned = other?.kind === "histogram" ? [other] : [];
@@ -96,8 +118,9 @@ function histogramPanel(panel, other, log, { states, ranges, until }) {
     ...pinned.map((p) => line(...outline(row(p.edges), row(p.heights)), "@muted", 1.5, { fill: "toself", fillcolor: "@muted/0.16" })),
     line(...outline(row(panel.edges), heightsAt(panel, until)), state.colour, 1, { fill: "toself", fillcolor: `${state.colour}/0.4` }),
   ];
+  /** @type {TraceExtras & { dash: Dash }} */
   const law = { name: panel.method, hoverinfo: "x+y", dash: panel.approximate ? "dot" : "solid" };
-  if (panel.curve) traces.push(line(...curve, "@ink", 2, law));
+  if (panel.curve) traces.push(line(curve[0], curve[1], "@ink", 2, law));
   if (panel.point !== undefined) traces.push(line([panel.point, panel.point], y, "@ink", 2));
   const remark = [panel.distance && `distance ${panel.distance}`, panel.outside].filter(Boolean).join(", ");
   return {
@@ -106,6 +129,7 @@ function histogramPanel(panel, other, log, { states, ranges, until }) {
   };
 }
 
+/** @type {(panel: RatePanel, other: Panel | undefined, end: number, options: Options) => Plot} */
 function ratePanel(panel, other, end, { states, ranges, until }) {
   const [times, { colour }, [low, median, high]] = [row(panel.times), states[panel.state], rows(panel.spread)];
   const pinned = other?.kind === "rate" ? [[row(other.times), rows(other.spread)[1]]] : [];
@@ -124,18 +148,23 @@ function ratePanel(panel, other, end, { states, ranges, until }) {
   };
 }
 
+/** @type {(panel: Panel, frame: Frame, options: Options) => Plot} */
 function sidePanel(panel, frame, options) {
   const other = frame.pinned?.panels.find(({ state }) => state === panel.state);
-  if (panel.kind === "rate") return ratePanel(panel, other, row(frame.picture.times).at(-1), options);
+  if (panel.kind === "rate") return ratePanel(panel, other, last(row(frame.picture.times)), options);
   if (panel.kind === "histogram") return histogramPanel(panel, other, frame.picture.log, options);
+  /** @type {(title: string) => PlotAxis} */
   const blank = (title) => ({ range: [0, 1], title, bare: true });
   return { traces: [line([], [], "@ink", 1)], caption: panel.method, x: blank(titled(options.states[panel.state])), y: blank("density") };
 }
 
+/** @type {(width: number) => boolean} */
 export const isNarrow = (width) => width < 620;
+/** @type {(count: number) => number} */
 export const columnsFor = (count) => (count > 3 ? 2 : 1);
 
 // Boxes [left, top, width, height]: the paths, and a grid for the other panels beside or below them.
+/** @type {(width: number, height: number, count: number, withPaths: boolean) => number[][]} */
 function boxes(width, height, count, withPaths) {
   const narrow = isNarrow(width);
   const columns = !withPaths ? Math.min(count, 3) : narrow ? 1 : columnsFor(count);
@@ -147,14 +176,22 @@ function boxes(width, height, count, withPaths) {
   return withPaths ? [narrow ? [0, 0, width, top] : [0, 0, left, height], ...grid] : grid;
 }
 
-// options: width, height, zoom, states by name, ranges; and if wanted `until` (a share of the
-// horizon), `parts` ("paths" or "panels"), `zoomed` ranges and a `legend`.
+/** @type {(wanted: PlotAxis, domain: Span, anchor: string, count: number) => Axis} */
+function axis({ range, title, log, free, bare }, domain, anchor, count) {
+  return {
+    range: [...range], domain, anchor, title: { text: title }, fixedrange: !free, automargin: false,
+    type: "linear", ...(bare ? { tickvals: [], ticktext: [] } : ticks(range, Math.max(count, 2.5), log)),
+  };
+}
+
+/** @type {(frame: Frame, given: Composition) => Drawing} */
 export function compose(frame, given) {
   const options = { until: 1, ...given };
   const { width, height, zoom, parts, legend } = options;
   const sides = parts === "paths" ? [] : frame.picture.panels.map((panel) => sidePanel(panel, frame, options));
   const panels = parts === "panels" ? sides : [pathsPanel(frame, options), ...sides];
   const above = legend ? 34 * zoom : 0;
+  /** @type {Drawing["layout"]} */
   const layout = {
     width, height, margin: { l: 0, r: 0, t: 0, b: 0, autoexpand: false }, annotations: [], hovermode: "x",
     showlegend: Boolean(legend), legend: { orientation: "h", x: 0.04, y: 1, yanchor: "top" },
@@ -163,12 +200,9 @@ export function compose(frame, given) {
     const [panel, n] = [panels[i], i ? i + 1 : ""];
     const [x0, x1] = [left + 64 * zoom, left + w - 14 * zoom];
     const [y0, y1] = [above + top + (sides.length ? 20 : 8) * zoom, above + top + h - 40 * zoom];
-    const axis = ({ range, title, log, free, bare }, domain, anchor, count) => ({
-      range: [...range], domain, anchor, title: { text: title }, fixedrange: !free, automargin: false,
-      type: "linear", ...(bare ? { tickvals: [], ticktext: [] } : ticks(range, Math.max(count, 2.5), log)),
-    });
     layout[`xaxis${n}`] = axis(panel.x, [x0 / width, x1 / width], `y${n}`, (x1 - x0) / (52 * zoom));
     layout[`yaxis${n}`] = axis(panel.y, [1 - y1 / height, 1 - y0 / height], `x${n}`, (y1 - y0) / (40 * zoom));
+    /** @type {(text: string | undefined, x: number, xanchor: Annotation["xanchor"], color: string) => void} */
     const label = (text, x, xanchor, color) => text && layout.annotations.push({
       text, x: x / width, y: 1 - y0 / height, xref: "paper", yref: "paper", xanchor, yanchor: "bottom",
       showarrow: false, font: { size: 12, color },

@@ -2,24 +2,28 @@
 import { addressOf, split } from "./address.js";
 import { ROOT, demand } from "./api.js";
 import { base64 } from "./binary.js";
-import { $, button, el, emit, onAction, store } from "./dom.js";
+import { $, button, el, emit, messageOf, onAction, store } from "./dom.js";
 import { address, load, state } from "./session.js";
 import { openDialog, say } from "./share.js";
 
 const FIRST_BYTES = 120_001; // one more than a file may have; an export's scenario is at its start
 
-// Each is { name, link }, with the link relative to the app's root.
+/** @typedef {{ name: string, link: string }} Saved The link is relative to the app's root. */
+
+/** @type {() => Saved[]} */
 export function saved() {
   const list = store.get("saved");
   return Array.isArray(list) ? list.filter((item) => typeof item?.link === "string") : [];
 }
 
+/** @type {(wish: string, list: Saved[]) => string} */
 export function unusedName(wish, list) {
   let name = wish;
   for (let n = 2; list.some((item) => item.name === name); n++) name = `${wish} (${n})`;
   return name;
 }
 
+/** @type {(list: Saved[]) => void} */
 function keep(list) {
   if (!store.set("saved", list)) say($("#saved-dialog"), "This browser's storage is full or blocked. Copy the link instead.", true);
   showList();
@@ -31,6 +35,7 @@ function showList() {
     button("Delete", () => keep(saved().filter((item) => item.name !== name)), { "aria-label": `Delete ${name}` }))));
 }
 
+/** @type {(input: HTMLInputElement) => void} */
 function save(input) {
   const { lesson, step, present, embed, ...options } = state.options;
   const wish = input.value.trim() || state.spec?.title || "Scenario";
@@ -38,23 +43,29 @@ function save(input) {
   input.value = "";
 }
 
+/** @type {(file: File) => Promise<void>} */
 async function openFile(file) {
-  const { route, text, query } = await demand("open", { file: await base64(file.slice(0, FIRST_BYTES)) });
-  if (text !== undefined && state.route === route) emit("text", text);
-  else if (text !== undefined) {
-    store.set("handed", text);
-    location.href = new URL(route, ROOT);
-  } else if (state.route === route) load(split(Object.entries(query)));
-  else location.href = addressOf({ route, ...split(Object.entries(query)) });
+  const opened = await demand("open", { file: await base64(file.slice(0, FIRST_BYTES)) });
+  const { route } = opened;
+  if ("query" in opened) {
+    const wish = split(Object.entries(opened.query));
+    if (state.route === route) load(wish);
+    else location.href = addressOf({ route, ...wish });
+  } else if (state.route === route) emit("text", opened.text);
+  else {
+    store.set("handed", opened.text);
+    location.href = new URL(route, ROOT).href;
+  }
 }
 
+/** @type {(label: string, failed: (message: string) => void) => HTMLElement} */
 export function fileButton(label, failed) {
   const onchange = async () => {
     try {
-      if (input.files[0]) await openFile(input.files[0]);
+      if (input.files?.[0]) await openFile(input.files[0]);
       input.closest("dialog")?.close();
     } catch (error) {
-      failed(error.message);
+      failed(messageOf(error));
     }
     input.value = "";
   };
@@ -64,6 +75,7 @@ export function fileButton(label, failed) {
 
 export function startSaved() {
   const input = el("input", { type: "text", maxlength: 80, placeholder: "Name this scenario", "aria-label": "Name" });
+  /** @type {(event: Event) => void} */
   const onsubmit = (event) => {
     event.preventDefault();
     save(input);

@@ -3,34 +3,43 @@
 // Events: "model" (new controls), "settings", "frame" (a new picture), "options", "status".
 import { addressOf } from "./address.js";
 import { Channel } from "./api.js";
-import { emit } from "./dom.js";
+import { emit, expected } from "./dom.js";
+/** @import { State, Wish } from "./page.js" */
+/** @import { Accepted, FrameAsk, Problem, Reply, Texts } from "./server.js" */
 
 const SOLVE_AFTER_MS = { 2: 250, 3: 1000 }; // of quiet, by the dimension of the solve
 const SAME_GESTURE_MS = 800;
 
+/** @type {State} */
 export const state = {
   route: "",
-  home: "", // the page's own model
+  home: "",
   model: "",
   spec: null,
-  settings: {}, // the last that the server accepted
-  edits: new Map(), // not accepted yet, or refused; oldest first
+  settings: {},
+  edits: new Map(),
   options: {},
-  reply: null, // the last answer whose settings were accepted
-  frame: null, // the last answer with a picture
+  reply: null,
+  frame: null,
   problems: [],
   failure: null,
   progress: null,
   dragging: false,
   playing: false,
-  fresh: false, // the edits are a whole scenario, and replace the settings
+  fresh: false,
 };
+/** @type {"push" | "replace"} */
 let nextEntry = "replace";
 let lastEdit = { keys: "", time: 0 };
+/** @type {Wish | null} */
 let wanted = null; // a scenario whose model is being fetched
+/** @type {Problem[]} */
 let inherited = []; // problems to report with the next picture
 
+/** @type {(changes: Partial<State>) => void} */
+const assign = (changes) => Object.assign(state, changes);
 export const scenario = () => ({ model: state.model, settings: state.settings });
+/** @type {() => boolean} */
 export const busy = () => frames.busy || models.busy || state.progress !== null;
 export const address = (options = state.options) => addressOf({ ...state, options });
 
@@ -56,41 +65,44 @@ function frameRequest() {
   };
 }
 
+/** @type {(reply: Accepted, sent: FrameAsk) => void} */
 function accept(reply, sent) {
   const refused = new Set(reply.problems.map((problem) => problem.key));
-  for (const [key, value] of Object.entries(sent.edits)) {
+  for (const [key, value] of Object.entries(sent.edits ?? {})) {
     const stays = refused.has(key) && key in reply.settings && key !== "preset";
     if (state.edits.get(key) === value && !stays) state.edits.delete(key);
   }
   const fresh = state.fresh;
-  Object.assign(state, { settings: reply.settings, reply, fresh: false });
+  assign({ settings: reply.settings, reply, fresh: false });
   emit("settings", { fresh });
   writeAddress();
 }
 
 function giveUp() {
-  Object.assign(state, { fresh: false, progress: null });
+  assign({ fresh: false, progress: null });
   state.edits.clear();
   if (state.reply) emit("settings", { fresh: false });
 }
 
+/** @type {(reply: Reply<"frame">, sent: FrameAsk) => void} */
 function receive(reply, sent) {
   state.failure = null;
-  state.progress = reply.progress ?? null;
-  if (Object.keys(sent.edits).length || reply.problems.length) {
+  state.progress = "progress" in reply ? reply.progress ?? null : null;
+  if (Object.keys(sent.edits ?? {}).length || reply.problems.length) {
     state.problems = [...inherited, ...reply.problems];
   }
-  if (reply.settings && (reply.picture || !state.frame)) accept(reply, sent);
-  if (reply.picture) {
+  if ("settings" in reply && ("picture" in reply || !state.frame)) accept(reply, sent);
+  if ("picture" in reply) {
     inherited = [];
     state.frame = reply;
-    emit("frame");
+    emit("frame", reply);
     if (reply.pending && !state.dragging && !frames.again) solves.later(SOLVE_AFTER_MS[reply.pending]);
   } else if (state.progress !== null) frames.later(100);
   else if (!frames.again) giveUp();
   emit("status");
 }
 
+/** @type {(channel: () => { ask: () => void }) => (error: Error) => void} */
 function failing(channel) {
   return (error) => {
     state.progress = null;
@@ -99,11 +111,12 @@ function failing(channel) {
   };
 }
 
+/** @type {Channel<"frame">} */
 const frames = new Channel("frame", frameRequest, receive, failing(() => frames));
 // If a solve fails, the labelled approximation stays, and the picture is still up to date.
 const solves = new Channel(
   "frame",
-  () => ({ ...frameRequest(), solve: state.frame.pending }),
+  () => ({ ...frameRequest(), solve: state.frame?.pending }),
   receive,
   (error) => {
     state.problems = [{ message: `The density is still an approximation. ${error.message}` }];
@@ -118,6 +131,7 @@ export function refresh() {
   emit("status");
 }
 
+/** @type {(changes: Record<string, string | number>) => void} */
 export function edit(changes) {
   for (const [key, value] of Object.entries(changes)) {
     state.edits.delete(key);
@@ -129,6 +143,7 @@ export function edit(changes) {
   refresh();
 }
 
+/** @type {(dragging: boolean) => void} */
 export function drag(dragging) {
   if (state.dragging === dragging) return;
   state.dragging = dragging;
@@ -139,7 +154,7 @@ export function drag(dragging) {
   if (frames.busy || state.frame?.preview) refresh();
   else if (state.frame) {
     if (state.frame.pending) solves.later(SOLVE_AFTER_MS[state.frame.pending]);
-    emit("frame");
+    emit("frame", state.frame);
   }
   writeAddress();
   emit("status");
@@ -153,33 +168,37 @@ export function revert() {
   emit("status");
 }
 
+/** @type {(changes: Texts) => void} */
 export function setOptions(changes) {
   const before = JSON.stringify(frameRequest().options);
   const merged = Object.entries({ ...state.options, ...changes });
   state.options = Object.fromEntries(merged.filter(([, value]) => value));
-  state.problems = state.problems.filter((problem) => !(problem.key in changes));
+  state.problems = state.problems.filter((problem) => !(problem.key && problem.key in changes));
   writeAddress();
-  emit("options");
+  emit("options", {});
   if (before !== JSON.stringify(frameRequest().options)) refresh();
 }
 
+/** @type {(wish: Wish) => void} */
 function begin({ settings, options, reveal }) {
   // A short link to a figure opens the view that the figure shows. A full one says so itself.
-  const preset = state.spec.presets.find(({ name }) => name === settings.preset);
+  const preset = state.spec?.presets.find(({ name }) => name === settings.preset);
+  /** @type {Texts} */
   const implied = preset?.view && !settings.format && !options.lesson ? { view: preset.view } : {};
   state.options = { ...implied, ...options };
   state.edits = new Map(Object.entries(settings));
-  Object.assign(state, { fresh: true, problems: inherited, progress: null });
+  assign({ fresh: true, problems: inherited, progress: null });
   lastEdit.keys = "";
   emit("options", { loaded: true, reveal });
   refresh();
 }
 
+/** @type {(spec: Reply<"model">) => void} */
 function receiveModel(spec) {
-  const asked = wanted;
-  Object.assign(state, { failure: null });
+  const asked = expected(wanted, "model to load");
+  state.failure = null;
   wanted = null;
-  if (spec.problems) {
+  if ("problems" in spec) {
     state.problems = spec.problems;
     if (!state.spec && asked.model !== state.home) {
       inherited = spec.problems;
@@ -192,11 +211,12 @@ function receiveModel(spec) {
   if (asked.keepsPin && pin.size && !pin.has("model") && spec.model !== state.model) {
     asked.options = { ...asked.options, pin: `${pin}&${new URLSearchParams({ model: state.model })}` };
   }
-  Object.assign(state, { spec, model: spec.model, frame: null, reply: null, settings: {} });
-  emit("model", { typed: asked.text !== undefined });
+  assign({ spec, model: spec.model, frame: null, reply: null, settings: {} });
+  emit("model", { spec, typed: asked.text !== undefined });
   begin({ settings: spec.settings, options: asked.options });
 }
 
+/** @type {Channel<"model">} */
 const models = new Channel(
   "model",
   () => ({ ...wanted, options: undefined, route: state.route, workbench: state.route === "workbench" }),
@@ -205,6 +225,7 @@ const models = new Channel(
 );
 
 // Replace the whole scenario. `text` is new text for the model that `model` names.
+/** @type {(wish: Wish, entry?: "push" | "replace") => void} */
 export function load({ model = state.home, ...rest }, entry = "push") {
   [frames, solves, models].forEach((channel) => channel.stop());
   nextEntry = entry;

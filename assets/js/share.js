@@ -1,12 +1,14 @@
 // The link, its QR code, and a snippet that embeds the page.
 import { demand } from "./api.js";
-import { $, el, onAction } from "./dom.js";
+import { $, el, messageOf, onAction } from "./dom.js";
 import { address, state } from "./session.js";
 
+/** @type {(dialog: HTMLElement, message: string, failed?: boolean) => void} */
 export function say(dialog, message, failed = false) {
   $(".said", dialog).replaceChildren(message ? el("p", failed ? { role: "alert", class: "alert" } : {}, message) : "");
 }
 
+/** @type {(name: string) => HTMLDialogElement} */
 export function openDialog(name) {
   const dialog = $(`#${name}-dialog`);
   say(dialog, "");
@@ -31,16 +33,17 @@ async function share() {
     const { image } = await demand("qr", { link });
     $("#share-code").replaceChildren(el("img", { src: image, alt: "QR code of the link" }));
   } catch (error) {
-    say(dialog, error.message, true);
+    say(dialog, messageOf(error), true);
   }
 }
 
+/** @type {(target: HTMLElement) => Promise<void>} */
 async function copy(target) {
-  const box = $(`#${target.dataset.source}`);
+  const box = /** @type {HTMLTextAreaElement} */ ($(`#${target.dataset.source}`));
   box.select();
   // The clipboard's newer interface exists only over HTTPS, which a classroom may not have.
   const copied = await navigator.clipboard?.writeText(box.value).then(() => true, () => false);
-  say(box.closest("dialog"), copied || document.execCommand("copy") ? "Copied." : "Press Ctrl+C to copy.");
+  say($("#share-dialog"), copied || document.execCommand("copy") ? "Copied." : "Press Ctrl+C to copy.");
 }
 
 export function startShare() {

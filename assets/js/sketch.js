@@ -1,24 +1,33 @@
 // Paints the main picture's figure on a canvas, many times faster than Plotly draws it.
 // It knows only what picture.js uses: lines, filled outlines, listed ticks, titles and labels.
+import { expected } from "./dom.js";
 import { FONT } from "./style.js";
+/** @import { Axis, Dash, DressedAxis, DressedDrawing, Font, Trace } from "./page.js" */
 
+/** @typedef {CanvasRenderingContext2D} Pen */
+/** @typedef {(value: number) => number} Scale From an axis's units to pixels. */
+
+/** @type {(pen: Pen, text: string, x: number, y: number, font: Font, align: CanvasTextAlign, baseline: CanvasTextBaseline) => void} */
 function write(pen, text, x, y, { size, color }, align, baseline) {
   Object.assign(pen, { font: `${size}px ${FONT}`, fillStyle: color, textAlign: align, textBaseline: baseline });
   pen.fillText(text, x, y);
 }
 
+/** @type {(pen: Pen, color: string, width: number, dash: Dash) => void} */
 function stroke(pen, color, width, dash) {
   const unit = Math.max(width, 3);
-  pen.setLineDash({ dash: [3 * unit, 3 * unit], dot: [unit, unit] }[dash] ?? []);
+  pen.setLineDash({ solid: [], dash: [3 * unit, 3 * unit], dot: [unit, unit] }[dash]);
   Object.assign(pen, { strokeStyle: color, lineWidth: width, lineJoin: "bevel" });
   pen.stroke();
 }
 
+/** @type {(axis: Axis, from: number, to: number) => Scale} */
 function scale({ range: [low, high] }, from, to) {
   const factor = (to - from) / (high - low);
   return (value) => from + (value - low) * factor;
 }
 
+/** @type {(pen: Pen, across: DressedAxis, up: DressedAxis, x: Scale, y: Scale, box: number[]) => void} */
 function drawAxes(pen, across, up, x, y, [left, top, right, bottom]) {
   pen.fillStyle = across.gridcolor;
   for (const value of across.tickvals) pen.fillRect(Math.round(x(value) - 0.5), top, 1, bottom - top);
@@ -43,6 +52,7 @@ function drawAxes(pen, across, up, x, y, [left, top, right, bottom]) {
   pen.restore();
 }
 
+/** @type {(pen: Pen, trace: Trace, x: Scale, y: Scale) => void} */
 function drawTrace(pen, trace, x, y) {
   pen.beginPath();
   for (let i = 0, lifted = true; i < trace.x.length; i++) {
@@ -50,24 +60,25 @@ function drawTrace(pen, trace, x, y) {
     if (!gap) lifted ? pen.moveTo(x(trace.x[i]), y(trace.y[i])) : pen.lineTo(x(trace.x[i]), y(trace.y[i]));
     lifted = gap;
   }
-  if (trace.fill) {
+  if (trace.fillcolor) {
     pen.fillStyle = trace.fillcolor;
     pen.fill();
   }
   if (trace.line.width) stroke(pen, trace.line.color, trace.line.width, trace.line.dash);
 }
 
+/** @type {(canvas: HTMLCanvasElement, figure: DressedDrawing) => void} */
 export function sketch(canvas, { data, layout }) {
   const { width, height } = layout;
   const [columns, lines] = [width, height].map((size) => Math.round(size * devicePixelRatio));
   if (canvas.width !== columns || canvas.height !== lines) Object.assign(canvas, { width: columns, height: lines });
-  const pen = canvas.getContext("2d");
+  const pen = expected(canvas.getContext("2d"), "canvas");
   pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
   pen.fillStyle = layout.paper_bgcolor;
   pen.fillRect(0, 0, width + 1, height + 1);
   for (const name of Object.keys(layout).filter((key) => key.startsWith("xaxis"))) {
     const n = name.slice("xaxis".length);
-    const [across, up] = [layout[name], layout[`yaxis${n}`]];
+    const [across, up] = [layout[`xaxis${n}`], layout[`yaxis${n}`]];
     const [left, right] = across.domain.map((share) => share * width);
     const [bottom, top] = up.domain.map((share) => (1 - share) * height);
     const [x, y] = [scale(across, left, right), scale(up, bottom, top)];

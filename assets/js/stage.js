@@ -5,6 +5,8 @@ import { columnsFor, compose, isNarrow } from "./picture.js";
 import { refresh, state } from "./session.js";
 import { sketch } from "./sketch.js";
 import { CONFIG, dress, look, plotly } from "./style.js";
+/** @import { Composition, DressedDrawing, Look } from "./page.js" */
+/** @import { Compartment, Spec } from "./server.js" */
 
 // Plotly blocks the page while it loads and draws, so it waits for a still moment, or for the pointer.
 const REST_MS = 2500;
@@ -13,41 +15,49 @@ const PLAY_MS = 10_000;
 const canvas = el("canvas");
 const graph = el("div", { class: "graph" });
 let ranges = new Ranges();
+/** @type {Composition["zoomed"]} */
 let zoomed = null;
 let size = { width: 0, height: 0 };
-let style = null;
+/** @type {Look} */
+let style;
 let until = 1; // the share of the horizon that is drawn
+/** @type {number | null} */
 let started = null; // while playing, the time at which `until` was 0
 let queued = false;
 let version = 0;
-let timer = null;
+/** @type {number | undefined} */
+let timer;
+/** @type {DressedDrawing | null} */
 let figure = null;
 let hovering = false;
 
+/** @type {(spec: Spec) => Record<string, Compartment>} */
 export const statesOf = (spec) => Object.fromEntries(spec.states.map((s) => [s.name, s]));
 
 async function rest() {
   const mine = version;
   const Plotly = await plotly().catch(() => null); // without it, the canvas stays
-  if (!Plotly || mine !== version) return;
-  const first = !graph.on;
-  await Plotly.react(graph, figure.data, figure.layout, { ...CONFIG, doubleClick: "autosize" });
+  if (!Plotly || !figure || mine !== version) return;
+  const first = !("on" in graph);
+  const drawn = await Plotly.react(graph, figure.data, figure.layout, { ...CONFIG, doubleClick: "autosize" });
   if (mine === version) canvas.hidden = true;
   if (!first) return;
-  graph.on("plotly_relayout", (change) => {
-    const { xaxis, yaxis } = graph.layout;
+  drawn.on("plotly_relayout", (change) => {
+    const { xaxis, yaxis } = drawn.layout;
     zoom("xaxis.autorange" in change ? null : { x: [...xaxis.range], y: [...yaxis.range] });
   });
 }
 
+/** @type {(to: Composition["zoomed"]) => void} */
 function zoom(to) {
   zoomed = to;
   schedule();
 }
 
+/** @type {(now: number) => void} */
 function paint(now) {
   queued = false;
-  if (!state.frame || !size.width) return;
+  if (!state.frame || !state.spec || !size.width) return;
   if (started !== null) {
     until = Math.min(Math.max(now - started, 0) / PLAY_MS, 1);
     if (until < 1) schedule();
@@ -75,6 +85,7 @@ function schedule() {
   queued = true;
 }
 
+/** @type {(at: number) => void} */
 function stop(at) {
   [started, until, state.playing] = [null, at, at < 1];
   setText(action("play"), "Play");
@@ -97,7 +108,7 @@ function play() {
 function makeRoom() {
   const count = state.frame?.picture.panels.length ?? 1;
   const lines = isNarrow(size.width) ? count + 1.7 : Math.ceil(count / columnsFor(count));
-  $(".canvas").style.setProperty("--lines", lines);
+  $(".canvas").style.setProperty("--lines", String(lines));
 }
 
 export function startStage() {
@@ -115,8 +126,7 @@ export function startStage() {
     kind = "";
     stop(1);
   });
-  on("frame", () => {
-    const { picture, summary, pinned } = state.frame;
+  on("frame", ({ picture, summary, pinned }) => {
     const now = [picture.log, Boolean(pinned), picture.series.map((series) => series.state)].join();
     if (now !== kind) [kind, ranges, zoomed] = [now, new Ranges(), null];
     host.setAttribute("aria-label", summary);
@@ -129,7 +139,7 @@ export function startStage() {
   });
   for (const name of ["pointermove", "pointerdown", "keydown"]) {
     addEventListener(name, ({ target }) => {
-      hovering = target === canvas || graph.contains(target);
+      hovering = target === canvas || (target instanceof Node && graph.contains(target));
       awaitRest();
     });
   }

@@ -1,29 +1,37 @@
 // Gives a figure the theme's colours and fonts, and loads Plotly when it is first needed.
 import { ROOT } from "./api.js";
-import { el } from "./dom.js";
+import { dataOf, el, expected } from "./dom.js";
+/** @import { Dressed, Look, Plotly } from "./page.js" */
+/** @import { Figure } from "./server.js" */
 
 export const FONT = 'system-ui, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif';
 export const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, typesetMath: false };
+/** @type {Map<string, string>} */
 const colours = new Map();
 
 // "@c0/0.2" is the style sheet's --c0 at an opacity of 0.2.
+/** @type {(token: string, theme: string) => string} */
 export function colour(token, theme) {
-  if (!colours.has(theme + token)) {
+  let found = colours.get(theme + token);
+  if (!found) {
     const [name, opacity = 1] = token.slice(1).split("/");
     const probe = document.body.appendChild(el("i", { "data-theme": theme, hidden: "" }));
-    const hex = getComputedStyle(probe).getPropertyValue(`--${name}`).trim();
+    const pairs = getComputedStyle(probe).getPropertyValue(`--${name}`).match(/\w\w/g);
     probe.remove();
-    colours.set(theme + token, `rgba(${hex.match(/\w\w/g).map((pair) => parseInt(pair, 16))},${opacity})`);
+    found = `rgba(${expected(pairs, `colour --${name}`).map((pair) => parseInt(pair, 16))},${opacity})`;
+    colours.set(theme + token, found);
   }
-  return colours.get(theme + token);
+  return found;
 }
 
 // `zoom` scales type and lines: presenting, and large screens, have more of it.
+/** @type {() => Look} */
 export function look() {
   const root = document.documentElement;
-  return { theme: root.dataset.theme, zoom: parseFloat(getComputedStyle(root).fontSize) / 16 };
+  return { theme: dataOf(root, "theme"), zoom: parseFloat(getComputedStyle(root).fontSize) / 16 };
 }
 
+/** @type {(value: unknown, style: Look, key: string) => unknown} */
 function resolved(value, { theme, zoom }, key) {
   if (typeof value === "string") return value[0] === "@" ? colour(value, theme) : value;
   if (typeof value === "number") return key === "line.width" ? value * zoom ** 1.5 : /(font|marker)\.size/.test(key) ? value * zoom : value;
@@ -34,6 +42,7 @@ function resolved(value, { theme, zoom }, key) {
     Object.entries(value).map(([name, item]) => [name, resolved(item, { theme, zoom }, `${last}.${name}`)]));
 }
 
+/** @type {(axis: { title?: object }) => object} */
 function styledAxis(axis) {
   return {
     gridcolor: "@grid", linecolor: "@line", zerolinecolor: "@line", showline: true, zeroline: false,
@@ -43,7 +52,10 @@ function styledAxis(axis) {
   };
 }
 
-export function dress({ data, layout }, style = look()) {
+/** @type {<F extends Figure>(figure: F, style?: Look) => Dressed<F>} */
+export function dress(figure, style = look()) {
+  const { data, layout } = figure;
+  /** @type {(part: object) => object} */
   const styled = (part) => Object.fromEntries(
     Object.entries(part).map(([key, value]) => [key, /^[xyz]axis/.test(key) ? styledAxis(value) : value]));
   const full = {
@@ -55,9 +67,10 @@ export function dress({ data, layout }, style = look()) {
     ...styled(layout),
   };
   if (layout.scene) Object.assign(full, { scene: { aspectmode: "cube", ...styled(layout.scene) }, dragmode: "turntable", margin: { l: 0, r: 0, t: 0, b: 0 } });
-  return resolved({ data, layout: full }, style, "");
+  return /** @type {Dressed<typeof figure>} */ (resolved({ data, layout: full }, style, ""));
 }
 
+/** @type {Promise<Plotly> | null} */
 let loading = null;
 
 export function plotly() {
@@ -67,8 +80,9 @@ export function plotly() {
       loading = null;
       reject(new Error("The server could not be reached."));
     };
+    const onload = () => (window.Plotly ? resolve(window.Plotly) : onerror());
     if (window.Plotly) resolve(window.Plotly);
-    else document.head.append(el("script", { src, onload: () => resolve(window.Plotly), onerror }));
+    else document.head.append(el("script", { src: String(src), onload, onerror }));
   });
   return loading;
 }

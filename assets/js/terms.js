@@ -1,16 +1,17 @@
 // A term's sentence appears when it is pointed at, focused or tapped.
-import { el } from "./dom.js";
+import { closest, dataOf, el } from "./dom.js";
 
 export function startTerms() {
   const tip = document.body.appendChild(el("div", { id: "tip", role: "tooltip", hidden: "" }));
 
+  /** @type {(event: Event) => void} */
   function show({ target }) {
-    const term = target.closest?.("[data-explain]");
+    const term = closest(target, "[data-explain]");
     if (target === tip) return;
     tip.hidden = !term;
     if (!term) return;
-    tip.textContent = term.dataset.explain;
-    term.setAttribute("aria-description", term.dataset.explain);
+    tip.textContent = dataOf(term, "explain");
+    term.setAttribute("aria-description", dataOf(term, "explain"));
     const { left, top, bottom } = term.getBoundingClientRect();
     const fitsBelow = bottom + tip.offsetHeight + 8 < innerHeight;
     tip.style.left = `${Math.max(8, Math.min(left, innerWidth - tip.offsetWidth - 24))}px`;

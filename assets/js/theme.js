@@ -2,7 +2,7 @@
 {
   let chosen = null;
   try {
-    chosen = JSON.parse(localStorage.getItem("fadeout-theme"));
+    chosen = JSON.parse(localStorage.getItem("fadeout-theme") ?? "null");
   } catch {
     // Storage is blocked, as in some frames.
   }

@@ -1,38 +1,41 @@
 // The buttons around the picture: states, scale, noise, the pin, and the model's variants.
 import { ROOT } from "./api.js";
-import { $, $$, action, button, el, on, onAction, press, setAttribute, setText } from "./dom.js";
+import { $, $$, action, button, dataOf, el, find, on, onAction, press, setAttribute, setText } from "./dom.js";
 import { edit, load, setOptions, state } from "./session.js";
+/** @import { Compartment } from "./server.js" */
 
 const shownStates = () => state.frame?.picture.series.map((series) => series.state) ?? [];
 
+/** @type {(name: string) => void} */
 function toggleState(name) {
   const shown = shownStates();
   const next = shown.includes(name) ? shown.filter((other) => other !== name) : [...shown, name];
   if (next.length) setOptions({ shown: next.join() });
 }
 
-function chip({ name, label, meaning, colour }) {
+/** @type {(compartment: Compartment, roomy: boolean) => HTMLElement} */
+function chip({ name, label, meaning, colour }, roomy) {
   const chip = button(el("i"), () => toggleState(name), { class: "chip", "data-state": name, title: meaning });
   chip.style.setProperty("--colour", `var(--${colour.slice(1)})`);
-  chip.append(label, el("span", {}, state.spec.states.length < 4 && meaning ? `, ${meaning}` : ""));
+  chip.append(label, el("span", {}, roomy && meaning ? `, ${meaning}` : ""));
   return chip;
 }
 
 export function startToolbar() {
-  on("model", () => {
-    $("#states").replaceChildren(...state.spec.states.map(chip));
-    action("scale").disabled = !state.spec.logarithmic;
-    action("scale").title = state.spec.logarithmic ? "" : "The states of this model can be negative";
+  on("model", ({ spec }) => {
+    $("#states").replaceChildren(...spec.states.map((shown) => chip(shown, spec.states.length < 4)));
+    action("scale").disabled = !spec.logarithmic;
+    action("scale").title = spec.logarithmic ? "" : "The states of this model can be negative";
     for (const variant of $$("[data-action=variant]")) {
       setAttribute(variant, "aria-pressed", variant.dataset.model === state.model);
     }
   });
-  on("frame", () => {
-    for (const node of $$(".chip")) setAttribute(node, "aria-pressed", shownStates().includes(node.dataset.state));
-    $(".key").classList.toggle("no-density", !state.frame.picture.panels.some((panel) => panel.curve));
+  on("frame", ({ picture }) => {
+    for (const node of $$(".chip")) setAttribute(node, "aria-pressed", shownStates().includes(dataOf(node, "state")));
+    $(".key").classList.toggle("no-density", !picture.panels.some((panel) => "curve" in panel));
     setText($("#seed"), `seed ${state.settings.seed}`);
     const query = new URLSearchParams({ model: state.model, ...state.settings });
-    $("#edit")?.setAttribute("href", new URL(`workbench?${query}`, ROOT));
+    find("#edit")?.setAttribute("href", new URL(`workbench?${query}`, ROOT).href);
   });
   on("options", () => {
     press("scale", state.options.scale === "log");
@@ -43,5 +46,5 @@ export function startToolbar() {
   onAction("noise", () => edit({ seed: 2 + ((Number(state.settings.seed) + Math.floor(Math.random() * 99_000)) % 99_998) }));
   onAction("pin", () => setOptions({ pin: state.options.pin ? "" : String(new URLSearchParams(state.settings)) }));
   onAction("variant", ({ dataset }) => load({ model: dataset.model, settings: { ...state.settings, format: "1" }, options: state.options, keepsPin: true }));
-  onAction("close", (target) => target.closest("dialog").close());
+  onAction("close", (target) => target.closest("dialog")?.close());
 }

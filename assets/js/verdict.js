@@ -1,18 +1,24 @@
 // The verdict, and the table that compares it with a pinned scenario's.
 import { $, el, on, setAttribute, setText } from "./dom.js";
 import { state } from "./session.js";
+/** @import { Comparison, ComparisonRow } from "./server.js" */
 
+/** @type {(name: string) => HTMLElement} */
 const term = (name) =>
-  el("button", { type: "button", class: "term", "data-explain": state.spec.terms[name] }, name);
+  el("button", { type: "button", class: "term", "data-explain": state.spec?.terms[name] }, name);
+/** @type {(pair: [name: string, value: string]) => HTMLElement} */
 const statistic = ([name]) => el("div", {}, el("dt", {}, term(name)), el("dd"));
 
+/** @type {(title: string, rows: ComparisonRow[], name: string) => HTMLElement} */
 function table(title, rows, name) {
+  /** @type {(row: ComparisonRow) => HTMLElement} */
   const cells = ([what, ...values]) =>
     el("tr", {}, el("th", { scope: "row" }, what), ...values.map((value) => el("td", {}, value)));
   const head = [title, "Pinned", "Now"].map((text) => el("th", { scope: "col" }, text));
   return el("table", { class: name }, el("thead", {}, el("tr", {}, ...head)), el("tbody", {}, ...rows.map(cells)));
 }
 
+/** @type {(comparison?: Comparison) => void} */
 function showComparison(comparison) {
   const parts = [];
   if (comparison) {
@@ -34,8 +40,7 @@ export function startVerdict() {
   root.append(el("div", { class: "words" }, headline, " ", el("p", {}, sentence, " ", backing)), statistics, warnings);
   let names = "";
 
-  on("frame", () => {
-    const { verdict, comparison } = state.frame;
+  on("frame", ({ verdict, comparison }) => {
     setAttribute(root, "data-outcome", verdict.outcome);
     for (const node of [root, $("#echo")]) setAttribute(node, "data-tone", verdict.broken ? "broken" : verdict.outcome);
     setText($("#echo"), verdict.broken ? "breaks down" : verdict.outcome.replace("none", ""));
@@ -49,7 +54,7 @@ export function startVerdict() {
       names = verdict.statistics.map(([name]) => name).join();
       statistics.replaceChildren(...verdict.statistics.map(statistic));
     }
-    verdict.statistics.forEach(([, value], i) => setText(statistics.children[i].lastChild, value));
+    verdict.statistics.forEach(([, value], i) => setText($("dd", statistics.children[i]), value));
     showComparison(comparison);
     // During a drag the box may grow but not shrink, so that the picture below it holds still.
     root.style.minHeight = state.dragging ? `${root.offsetHeight}px` : "";

@@ -2,29 +2,44 @@
 import { alert, progressBar } from "./alerts.js";
 import { Channel } from "./api.js";
 import { snapped } from "./axes.js";
-import { $, $$, button, el, on, render, setAttribute } from "./dom.js";
+import { $, $$, button, dataOf, el, on, render, setAttribute } from "./dom.js";
 import { edit, scenario, setOptions, state } from "./session.js";
 import { CONFIG, dress, plotly } from "./style.js";
+/** @import { Events, MapClick } from "./page.js" */
+/** @import { Children, Component, Figure, Job, View, ViewControl } from "./server.js" */
 
 const DRAG_PAUSE_MS = 250; // a tab redraws less often than the picture, which it would slow down
+/** @type {Map<string, Figure>} */
 export const figures = new Map(); // of the open tab, by title, before a theme is applied
+/** @type {Children[]} */
 let children = [];
+/** @type {boolean | null} */
 let run = null; // whether the user has started or cancelled the tab's job
+/** @type {Job | null} */
+let shownJob = null;
 let opened = "";
 let asked = "";
 let controls = "";
 let reveal = false;
 let waiting = false;
 
-function dressed(node, title) {
+// A figure begins with its heading.
+/** @type {(figure: Component) => string} */
+function titleOf({ props }) {
+  const [heading] = /** @type {Component[]} */ (props.children);
+  return String(heading.props.children);
+}
+
+/** @type {(node: Children, title?: string) => Children} */
+function dressed(node, title = "") {
   if (Array.isArray(node)) return node.map((item) => dressed(item, title));
-  if (!node?.props) return node;
+  if (typeof node !== "object" || !node?.props) return node;
   const props = { ...node.props };
-  if (node.type === "Graph") {
+  if (node.type === "Graph" && props.figure) {
     figures.set(title, props.figure);
     Object.assign(props, { figure: dress(props.figure), config: CONFIG });
-  } else if ("children" in props) {
-    props.children = dressed(props.children, node.type === "Figure" ? props.children[0].props.children : title);
+  } else if (props.children) {
+    props.children = dressed(props.children, node.type === "Figure" ? titleOf(node) : title);
   }
   return { ...node, props };
 }
@@ -35,6 +50,7 @@ async function draw() {
   render("view", dressed(children));
 }
 
+/** @type {(control: ViewControl) => HTMLElement} */
 function control({ key, title, value, choices }) {
   const onchange = () => setOptions({ [key]: input.value.trim() });
   const input = choices
@@ -44,6 +60,7 @@ function control({ key, title, value, choices }) {
   return el("label", {}, title, input);
 }
 
+/** @type {(list: ViewControl[], job?: Job | null) => void} */
 function showControls(list, job) {
   const bar = $("#view-controls");
   const signature = JSON.stringify(list.map(({ value, ...rest }) => rest));
@@ -56,24 +73,29 @@ function showControls(list, job) {
   const slot = $(".job", bar);
   if (!job || job.progress === 1) return slot.replaceChildren();
   if (!slot.firstChild) slot.append(button("", toggleJob), progressBar(0, "Simulation"));
-  Object.assign(slot.firstChild, { textContent: job.running ? "Cancel" : job.start, job });
-  Object.assign(slot.lastChild, { value: job.progress, hidden: !job.running && !job.progress });
+  shownJob = job;
+  $("button", slot).textContent = job.running ? "Cancel" : job.start;
+  Object.assign($("progress", slot), { value: job.progress, hidden: !job.running && !job.progress });
 }
 
-function toggleJob({ target }) {
-  run = !target.job.running;
-  target.job.running = run;
-  target.textContent = run ? "Cancel" : target.job.start;
-  target.nextSibling.hidden = false;
+function toggleJob() {
+  if (!shownJob) return;
+  const slot = $("#view-controls .job");
+  run = !shownJob.running;
+  shownJob.running = run;
+  $("button", slot).textContent = run ? "Cancel" : shownJob.start;
+  $("progress", slot).hidden = false;
   channel.stop();
   if (run || children.length) update(true);
 }
 
+/** @type {(stale: boolean) => void} */
 function mark(stale) {
   setAttribute($("#panel"), "aria-busy", channel.busy || channel.again);
   setAttribute($("#view"), "data-stale", stale);
 }
 
+/** @type {(reply: View) => void} */
 function receive(reply) {
   showControls(reply.controls ?? [], reply.job);
   $("#view-alerts").replaceChildren(...reply.problems.map(({ message }) => alert(message)));
@@ -86,6 +108,7 @@ function receive(reply) {
   if (reply.job?.running) channel.later(120);
 }
 
+/** @type {(error: Error) => void} */
 function fail(error) {
   $("#view-alerts").replaceChildren(alert(error.message, button("Try again", () => update(true))));
   mark(true);
@@ -98,11 +121,11 @@ function body() {
 
 const channel = new Channel("view", body, receive, fail);
 
-function update(anyway) {
+function update(anyway = false) {
   if (!opened || !state.frame || state.fresh) return;
   const wish = JSON.stringify([body(), state.frame.pending]);
-  if (wish === asked && anyway !== true) return;
-  if (state.dragging && anyway !== true) {
+  if (wish === asked && !anyway) return;
+  if (state.dragging && !anyway) {
     if (!waiting) setTimeout(() => ((waiting = false), update(true)), DRAG_PAUSE_MS);
     waiting = true;
     return;
@@ -118,7 +141,8 @@ function scrollToTabs() {
   $("#tabs").scrollIntoView({ behavior: smooth ? "smooth" : "auto" });
 }
 
-function open(event) {
+/** @type {(event?: Events["options"][0]) => void} */
+function open(event = {}) {
   const view = state.options.view ?? "";
   if (view !== opened) {
     [opened, run, asked, children, reveal] = [view, null, "", [], Boolean(view)];
@@ -130,37 +154,38 @@ function open(event) {
     const tabs = $$("[role=tab]");
     const selected = tabs.find((tab) => tab.dataset.view === view);
     for (const tab of tabs) {
-      tab.setAttribute("aria-selected", tab === selected);
+      setAttribute(tab, "aria-selected", tab === selected);
       tab.tabIndex = tab === (selected ?? tabs[0]) ? 0 : -1;
     }
     $("#panel").setAttribute("aria-label", selected?.textContent ?? "No view");
     $("#tabs").classList.toggle("open", Boolean(view));
   }
-  if (event?.loaded && !view) scrollTo(0, 0);
-  reveal ||= Boolean(event?.reveal && view);
+  if (event.loaded && !view) scrollTo(0, 0);
+  reveal ||= Boolean(event.reveal && view);
   if (reveal && state.frame) scrollToTabs();
   update();
 }
 
+/** @type {(event: CustomEvent<MapClick | null>) => void} */
 function mapClicked({ detail }) {
-  const { layout } = figures.get("Regime map") ?? {};
-  const point = detail?.xvals ? [detail.xvals[0], detail.yvals[0]] : [detail?.points?.[0]?.x, detail?.points?.[0]?.y];
-  if (!layout || !point.every(Number.isFinite)) return;
-  const [across, up] = layout.meta;
-  edit({ [across]: snapped(point[0], layout.xaxis.range), [up]: snapped(point[1], layout.yaxis.range) });
+  const { xaxis, yaxis, meta } = figures.get("Regime map")?.layout ?? {};
+  const [x = NaN, y = NaN] = detail?.xvals ? [detail.xvals[0], detail.yvals?.[0]] : [detail?.points?.[0]?.x, detail?.points?.[0]?.y];
+  if (!meta || !xaxis?.range || !yaxis?.range || ![x, y].every(Number.isFinite)) return;
+  edit({ [meta[0]]: snapped(x, xaxis.range), [meta[1]]: snapped(y, yaxis.range) });
 }
 
 export function startViews() {
   const tabs = $$("[role=tab]");
   tabs.forEach((tab, i) => {
     tab.tabIndex = i ? -1 : 0;
-    tab.addEventListener("click", () => setOptions({ view: tab.dataset.view === opened ? "" : tab.dataset.view }));
+    tab.addEventListener("click", () => setOptions({ view: tab.dataset.view === opened ? "" : dataOf(tab, "view") }));
     tab.addEventListener("keydown", ({ key }) => {
       const to = { ArrowRight: i + 1, ArrowLeft: i - 1, Home: 0, End: -1 }[key];
-      if (to !== undefined) tabs.at(to % tabs.length).focus();
+      if (to !== undefined) tabs.at(to % tabs.length)?.focus();
     });
   });
-  on("options frame", open);
+  on("options", open);
+  on("frame", () => open());
   on("style", draw);
   document.addEventListener("map-click", mapClicked);
 }

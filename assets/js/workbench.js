@@ -3,31 +3,39 @@ import { Channel } from "./api.js";
 import { $, emit, on, onAction, render, store } from "./dom.js";
 import { fileButton } from "./saved.js";
 import { load, scenario, state } from "./session.js";
+/** @import { View } from "./server.js" */
 
 const PAUSE_MS = 1000;
 const MOST_DRAFTS = 10;
 
+/** @type {() => { base: string, text: string }[]} */
 function drafts() {
   const list = store.get("drafts");
   return Array.isArray(list) ? list : [];
 }
 
+/** @type {(base: string) => string | undefined} */
 export const draftOf = (base) => drafts().find((draft) => draft.base === base)?.text;
 
+/** @type {(base: string, text: string | null) => void} */
 export function setDraft(base, text) {
   const others = drafts().filter((draft) => draft.base !== base);
   store.set("drafts", [...others, ...(text === null ? [] : [{ base, text }])].slice(-MOST_DRAFTS));
 }
 
 // Lines and columns count from 1.
+/** @type {(text: string, line: number, column: number) => number} */
 export const offsetIn = (text, line, column) =>
   text.split("\n").slice(0, line - 1).reduce((sum, { length }) => sum + length + 1, column - 1);
 
 export function startWorkbench() {
   const editor = $("#model-text");
-  let timer = null;
+  const gallery = $("#gallery");
+  /** @type {number | undefined} */
+  let timer;
   let formulaFor = "";
   let base = ""; // the model that the draft began from
+  /** @type {(text: string | null) => void} */
   const keepDraft = (text) => setDraft(base, text);
 
   function apply(whole = false) {
@@ -37,6 +45,7 @@ export function startWorkbench() {
     load({ ...from, text: editor.value, options: whole ? options : state.options, keepsPin: true });
   }
 
+  /** @type {(text: string) => void} */
   function setText(text) {
     editor.value = text;
     keepDraft(text);
@@ -54,29 +63,29 @@ export function startWorkbench() {
   onAction("apply", () => apply());
   onAction("notation", () => $("#notation-dialog").showModal());
   on("text", setText);
-  $("#gallery").addEventListener("change", ({ target }) => {
+  gallery.addEventListener("change", () => {
     clearTimeout(timer);
-    if (target.value) load({ model: target.value, settings: {}, options: {} });
+    if (gallery.value) load({ model: gallery.value, settings: {}, options: {} });
   });
   $("#upload").append(fileButton("Upload…", (message) => {
     state.problems = [{ message }];
     emit("status");
   }));
 
-  on("model", ({ typed }) => {
+  on("model", ({ spec, typed }) => {
     if (typed) {
       keepDraft(null);
-      $("#gallery").value = "";
+      gallery.value = "";
     }
     base = state.model;
     formulaFor = "";
     render("formula", []);
-    if (typed && editor.value !== state.spec.text) keepDraft(editor.value);
+    if (typed && editor.value !== spec.text) keepDraft(editor.value);
     if (typed) return;
-    editor.value = draftOf(base) ?? state.spec.text;
+    editor.value = draftOf(base) ?? spec.text ?? "";
     clearTimeout(timer);
     // A draft is tried again, so that the page says what is wrong with it.
-    if (editor.value !== state.spec.text) timer = setTimeout(apply, 2 * PAUSE_MS);
+    if (editor.value !== spec.text) timer = setTimeout(apply, 2 * PAUSE_MS);
   });
   on("settings", () => {
     const handed = store.get("handed"); // a file that was opened on another page
@@ -92,10 +101,10 @@ export function startWorkbench() {
   });
 
   const formula = new Channel("view", () => ({ ...scenario(), view: "formula" }),
-    (reply) => render("formula", reply.children ?? []), () => render("formula", []));
-  on("frame", () => {
+    (/** @type {View} */ reply) => render("formula", reply.children ?? []), () => render("formula", []));
+  on("frame", ({ verdict }) => {
     // Zeros can change the method, and the formula with it.
-    if (formulaFor !== state.frame.verdict.method) formula.ask();
-    formulaFor = state.frame.verdict.method;
+    if (formulaFor !== verdict.method) formula.ask();
+    formulaFor = verdict.method;
   });
 }

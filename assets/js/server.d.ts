@@ -1,0 +1,261 @@
+// What the server is asked, and what it answers. The routes are in fadeout/api.py.
+
+/** Settings and options travel as the text that an address holds. */
+export type Texts = Record<string, string>;
+export type Span = [low: number, high: number];
+
+export interface Problem {
+  message: string;
+  /** The setting or option to blame. */
+  key?: string | null;
+  /** A place in a model's text, counted from 1. */
+  line?: number;
+  column?: number;
+}
+
+/** Any route may answer with this alone. */
+export interface Refusal {
+  problems: Problem[];
+}
+
+/** A Plotly figure, as far as the page looks into it. A colour may be a token such as "@c0/0.2". */
+export interface Figure {
+  data: object[];
+  layout: {
+    width?: number;
+    height?: number;
+    scene?: object;
+    xaxis?: { range?: Span };
+    yaxis?: { range?: Span };
+    /** Of the regime map: the parameters along its axes. */
+    meta?: [x: string, y: string];
+  };
+}
+
+export interface Component {
+  type: string;
+  namespace: string;
+  props: { children?: Children; figure?: Figure; config?: object };
+}
+
+/** What Dash can render. */
+export type Children = Component | string | number | null | Children[];
+
+// pages/_kit/description.py
+
+export interface Control {
+  key: string;
+  label: string;
+  meaning: string;
+  /** Whether it is a starting value. */
+  start: boolean;
+  value: number;
+}
+
+export interface Preset {
+  name: string;
+  title: string;
+  /** The tab that it opens, or "". */
+  view: string;
+}
+
+export interface Compartment {
+  name: string;
+  label: string;
+  colour: string;
+  meaning: string;
+}
+
+export interface Spec {
+  /** A built-in model's id, or a typed model's whole text, compressed. */
+  model: string;
+  title: string;
+  /** Null for a paper's model, which the workbench never receives. */
+  text: string | null;
+  heading: Children;
+  equations: Children;
+  controls: Control[];
+  /** The sliders that are shown when presenting. */
+  chosen: string[];
+  presets: Preset[];
+  states: Compartment[];
+  schemes: Texts;
+  terms: Texts;
+  logarithmic: boolean;
+  settings: Texts;
+}
+
+// pages/_kit/picture.py
+
+/** Little-endian floats in base64, where NaN is a gap. A table has a shape, "rows,columns". */
+export interface Packed {
+  dtype: "f4" | "f8";
+  bdata: string;
+  shape?: string;
+}
+
+export interface Series {
+  state: string;
+  paths: Packed;
+  /** Three rows: the 5%, 50% and 95% quantiles. */
+  spread: Packed;
+  noiseless: Packed;
+}
+
+interface AnyPanel {
+  state: string;
+  method: string;
+  summary: string;
+}
+
+export interface HistogramPanel extends AnyPanel {
+  kind: "histogram";
+  edges: Packed;
+  heights: Packed;
+  /** While playing: a row of heights for each slice of the horizon. */
+  filling?: Packed;
+  /** Two rows: values, and the density there. */
+  curve?: Packed;
+  distance?: string;
+  approximate?: boolean;
+  /** Where the law is a point mass. */
+  point?: number;
+  outside?: string;
+}
+
+export interface RatePanel extends AnyPanel {
+  kind: "rate";
+  title: string;
+  exponent: number;
+  remark: string;
+  times: Packed;
+  paths: Packed;
+  spread: Packed;
+}
+
+export interface EmptyPanel extends AnyPanel {
+  kind: "empty";
+}
+
+export type Panel = HistogramPanel | RatePanel | EmptyPanel;
+
+export interface Picture {
+  times: Packed;
+  series: Series[];
+  panels: Panel[];
+  /** Whether the states' values are base-10 logarithms. */
+  log: boolean;
+}
+
+// pages/_kit/frame.py
+
+export interface Verdict {
+  outcome: "extinction" | "persistence" | "critical" | "stable" | "unstable" | "undecided" | "none";
+  /** Whether most paths stopped. */
+  broken: boolean;
+  method: string;
+  headline: string;
+  sentence: string;
+  backing: string;
+  warnings: string[];
+  statistics: [name: string, value: string][];
+}
+
+export type ComparisonRow = [what: string, pinned: string, now: string];
+
+export interface Comparison {
+  settings: ComparisonRow[];
+  results: ComparisonRow[];
+}
+
+/** The settings as used. With no picture, the run is either under way or refused. */
+export interface Accepted {
+  settings: Texts;
+  spans: Record<string, Span>;
+  step: string;
+  as_preset: boolean;
+  problems: Problem[];
+  /** The share of a large run that is done. */
+  progress?: number;
+}
+
+export interface Frame extends Accepted {
+  verdict: Verdict;
+  picture: Picture;
+  summary: string;
+  /** The dimension of the next density to solve for, or 0. */
+  pending: 0 | 2 | 3;
+  /** How many paths are drawn, if fewer than were asked for; or 0. */
+  preview: number;
+  pinned?: Picture;
+  comparison?: Comparison;
+}
+
+// pages/_kit/views/
+
+export interface ViewControl {
+  key: string;
+  title: string;
+  value: string;
+  choices?: [value: string, title: string][];
+}
+
+export interface Job {
+  progress: number;
+  running: boolean;
+  /** The label of the button that starts it. */
+  start: string;
+}
+
+export interface View {
+  problems: Problem[];
+  controls?: ViewControl[];
+  children?: Children[];
+  job?: Job | null;
+}
+
+// pages/_kit/lesson_card.py, in each step's data-script
+
+export interface StepScript {
+  query: Texts;
+  move: string;
+  to: string;
+}
+
+// fadeout/api.py
+
+export interface Scenario {
+  model: string;
+  settings: Texts;
+}
+
+export interface FrameAsk extends Scenario {
+  edits?: Texts;
+  options?: { pin?: string; scale?: string; shown?: string };
+  light?: boolean;
+  play?: boolean;
+  solve?: number;
+}
+
+/** The body of each POST to api/<name>. */
+export interface Asks {
+  model: Partial<Scenario> & { route: string; text?: string; workbench?: boolean };
+  frame: FrameAsk;
+  view: Scenario & { view: string; options?: Texts; run?: boolean | null };
+  qr: { link: string };
+  export: Scenario & { file: string };
+  open: { file: string };
+}
+
+/** The answer to each, when nothing is wrong. */
+export interface Answers {
+  model: Spec;
+  frame: Frame | Accepted;
+  view: View;
+  qr: { image: string };
+  export: Blob;
+  open: { route: string; text: string } | { route: string; query: Texts };
+}
+
+export type Route = keyof Asks;
+export type Reply<R extends Route> = Answers[R] | Refusal;
