@@ -207,7 +207,7 @@ export function compose(frame, given) {
       text, x: x / width, y: 1 - y0 / height, xref: "paper", yref: "paper", xanchor, yanchor: "bottom",
       showarrow: false, font: { size: 12, color },
     });
-    const tight = `${panel.caption}${panel.remark}`.length * 7 * zoom > x1 - x0;
+    const tight = `${panel.caption ?? ""}${panel.remark ?? ""}`.length * 7 * zoom > x1 - x0;
     label(panel.caption, tight ? left + 18 * zoom : x0, "left", "@ink");
     label(tight ? panel.remark?.replace(/distance |line: /, "") : panel.remark, x1, "right", "@muted");
     return panel.traces.map((trace) => ({ ...trace, xaxis: `x${n}`, yaxis: `y${n}` }));
