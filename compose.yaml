@@ -1,4 +1,5 @@
 # Two replicas behind nginx, two workers for long jobs, and Redis: docker compose up --build
+# Needs Docker Compose 2.23.1 or newer, for the config that is written inline.
 x-fadeout: &fadeout
   build: .
   environment:

@@ -9,7 +9,7 @@ import json
 import socket
 import tempfile
 from collections.abc import Callable
-from typing import Any
+from typing import IO
 
 import segno
 from flask import Blueprint, Response, request, send_file
@@ -125,7 +125,7 @@ def _export(ask: inputs.Ask) -> Response:
         )
     write, kind = EXPORTS[name]
 
-    def spooled() -> Any:
+    def spooled() -> IO[bytes]:
         file = tempfile.SpooledTemporaryFile(24 << 20)  # noqa: SIM115  # closed once it is sent
         for part in write(result):
             file.write(part.encode())

@@ -1,13 +1,15 @@
 """What stands between a request and the app: the path prefix, limits, headers and failures."""
 
+import io
+import json
 import logging
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from dash import Dash
-from flask import Response, jsonify, request
+from flask import Request, Response, jsonify, request
 from werkzeug.exceptions import HTTPException, NotFound
 
 from fadeout.lanes import AbandonedError
@@ -17,14 +19,13 @@ from sim.base.settings import settings
 
 log = logging.getLogger("fadeout")
 MAX_REQUEST_BYTES = 512 * 1024
-WSGI = Callable[[dict[str, Any], Any], Iterable[bytes]]
 
 
-def _without_prefix(inner: WSGI) -> WSGI:
+def _without_prefix(inner: WSGIApplication) -> WSGIApplication:
     """A proxy may pass the prefix on, or strip it. Both work."""
     prefix = settings().prefix
 
-    def application(environ: dict[str, Any], start: Any) -> Iterable[bytes]:
+    def application(environ: WSGIEnvironment, start: StartResponse) -> Iterable[bytes]:
         path = environ.get("PATH_INFO", "")
         if (path + "/").startswith(prefix):
             environ["PATH_INFO"] = path[len(prefix) - 1 :] or "/"
@@ -33,28 +34,38 @@ def _without_prefix(inner: WSGI) -> WSGI:
     return application
 
 
+def _address_asked() -> list[str] | None:
+    """The input of the app's one callback on the server, read so as to leave `request` unread."""
+    sent = Request(request.environ, populate_request=False)
+    try:
+        body = None if sent.content_encoding else sent.get_json(silent=True)
+    except RecursionError:
+        body = None
+    match body:
+        case {"output": "page.children", "inputs": [{"id": "address", "property": "data"} as one]}:
+            value = one.get("value")
+            texts = isinstance(value, list) and all(isinstance(part, str) for part in value)
+            return value if texts else None
+    raise inputs.MalformedError("This is not a callback of the app.")
+
+
 def _check_callback() -> None:
-    """The app has one callback on the server. Dash itself trusts a request's shape."""
+    """Dash trusts a request's shape, so it gets one written here, with only the address copied.
+
+    Whatever else it holds, from a newer Dash or from anyone, is neither refused nor obeyed.
+    """
     if request.path == "/_reload-hash":
         raise NotFound
     if request.path != "/_dash-update-component" or request.method != "POST":
         return
-    try:
-        body = request.get_json(silent=True)
-    except RecursionError:
-        body = None
-    match body:
-        case {
-            "output": "page.children",
-            "outputs": {"id": "page", "property": "children"},
-            "inputs": [{"id": "address", "property": "data"}],
-            **rest,
-        } if "Content-Encoding" not in request.headers and all(
-            key in ("changedPropIds", "parsedChangedPropsIds") and value in ([], ["address.data"])
-            for key, value in rest.items()
-        ):
-            return
-    raise inputs.MalformedError("This is not a callback of the app.")
+    call = {
+        "output": "page.children",
+        "outputs": {"id": "page", "property": "children"},
+        "inputs": [{"id": "address", "property": "data", "value": _address_asked()}],
+    }
+    data = json.dumps(call).encode()
+    request.environ.update({"wsgi.input": io.BytesIO(data), "CONTENT_LENGTH": str(len(data))})
+    request.max_content_length = len(data) + 1  # escapes may have lengthened it
 
 
 def _failure(error: Exception) -> tuple[Response, int]:

@@ -12,13 +12,14 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import Any
+from typing import TypeVar
 
 from sim.base.errors import BusyError, LimitError, time_limit
 from sim.base.settings import settings
 
 _NICENESS = {"runs": 2, "views": 5, "jobs": 12, "solves": 19}
 _GRACE = 2.0  # seconds past the time limit, after which the work counts as hung
+_T = TypeVar("_T")
 _turn = threading.Condition()
 _waiting: defaultdict[str, deque[object]] = defaultdict(deque)
 
@@ -27,9 +28,9 @@ class AbandonedError(Exception):
     """Whoever asked has gone."""
 
 
-def _in_thread(lane: str, work: Callable[[], Any]) -> Any:
+def _in_thread(lane: str, work: Callable[[], _T]) -> _T:
     """A thread of its own, since a priority cannot be raised again, nor hung work ended."""
-    result, limit = Future[Any](), settings().timeout
+    result, limit = Future[_T](), settings().timeout
 
     def body() -> None:
         if sys.platform == "linux":  # elsewhere this would slow the whole process
@@ -51,7 +52,7 @@ def _in_thread(lane: str, work: Callable[[], Any]) -> Any:
     return result.result()
 
 
-def run(lane: str | None, work: Callable[[], Any], gone: Callable[[], bool]) -> Any:
+def run(lane: str | None, work: Callable[[], _T], gone: Callable[[], bool]) -> _T:
     """`work()`, at once if it has no lane. Waiting work is dropped once `gone()`."""
     if lane is None:
         return work()

@@ -7,7 +7,8 @@ import socket
 import sys
 import threading
 from contextlib import suppress
-from typing import Any
+from functools import partial
+from wsgiref.types import WSGIApplication
 
 from sim.base.errors import InputError
 from sim.base.settings import cpus, settings
@@ -54,7 +55,7 @@ def _warm_presets() -> None:
         if not threading.main_thread().is_alive():
             return
         with suppress(InputError, RuntimeError):  # the server is busy, or ending
-            lanes.run("solves", lambda s=scenario: invariant(s), lambda: False)  # type: ignore[misc]
+            lanes.run("solves", partial(invariant, scenario), lambda: False)
 
 
 def _warm_in_background(*_: object) -> None:
@@ -62,7 +63,7 @@ def _warm_in_background(*_: object) -> None:
         threading.Thread(target=_warm_presets, daemon=True).start()
 
 
-def _gunicorn(server: Any, listener: socket.socket) -> None:
+def _gunicorn(server: WSGIApplication, listener: socket.socket) -> None:
     from gunicorn.app.base import BaseApplication
 
     options = {
@@ -83,19 +84,25 @@ def _gunicorn(server: Any, listener: socket.socket) -> None:
             for name in options.keys() & self.cfg.settings.keys():
                 self.cfg.set(name, options[name])
 
-        def load(self) -> Any:
+        def load(self) -> WSGIApplication:
             return server
 
     Application().run()
 
 
-def _waitress(server: Any, listener: socket.socket) -> None:
+def _waitress(server: WSGIApplication, listener: socket.socket) -> None:
     import waitress
 
     _warm_in_background()
     threads = settings().queue + _SPARE_THREADS
-    waitress.serve(server, sockets=[listener], threads=threads, connection_limit=500,
-                   channel_request_lookahead=1, max_request_body_size=4 << 20)  # fmt: skip
+    waitress.serve(
+        server,
+        sockets=[listener],
+        threads=threads,
+        connection_limit=500,
+        channel_request_lookahead=1,
+        max_request_body_size=4 << 20,
+    )
 
 
 def serve(host: str, port: int) -> None:

@@ -19,10 +19,30 @@ from tests.programs import need
 ROOT = Path(__file__).parent.parent
 FADEOUT = [sys.executable, "-m", "fadeout"]
 BROWSER_FLAGS = [
-    "--disable-background-networking", "--disable-component-update", "--disable-sync",
-    "--disable-quic", "--no-first-run", "--enable-unsafe-swiftshader",
-]  # fmt: skip
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+    "--enable-unsafe-swiftshader",
+]
+# What Fadeout does when something is late, put off so that a busy machine is not taken for a fault.
+PATIENT = {
+    "fadeout.api.TRIAL_SECONDS": 600,
+    "sim.store.cache.LEASE_SECONDS": 600,
+    "sim.store.tiers.CONNECT_SECONDS": 60,
+    "sim.store.tiers.REPLY_SECONDS": 60,
+}
 _direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def fadeout_with(constants):
+    """The command `fadeout`, with constants changed: {"sim.jobs.broker.PATIENCE": 600}."""
+    lines = ["import sys, fadeout.cli"]
+    for name, value in constants.items():
+        module = name.rpartition(".")[0]
+        lines += [f"import {module}", name, f"{name} = {value!r}"]  # a wrong name fails
+    return [sys.executable, "-c", "\n".join([*lines, "sys.exit(fadeout.cli.main())"])]
 
 
 def free_port():
@@ -30,7 +50,7 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def until(condition, seconds=90):
+def until(condition, seconds=300):
     """The first true value of `condition()`. The limit only keeps a broken test from hanging."""
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
@@ -51,8 +71,15 @@ class Process:
         self.file = Path(folder) / f"log-{time.monotonic_ns()}"
         environment = os.environ | {f"FADEOUT_{k}": str(v) for k, v in settings.items()}
         with self.file.open("w") as log:
-            self.process = psutil.Popen(command, stdout=log, stderr=log, stdin=subprocess.DEVNULL,
-                                        env=environment, cwd=cwd, preexec_fn=limits)  # fmt: skip
+            self.process = psutil.Popen(
+                command,
+                stdout=log,
+                stderr=log,
+                stdin=subprocess.DEVNULL,
+                env=environment,
+                cwd=cwd,
+                preexec_fn=limits,
+            )
 
     @property
     def log(self):
@@ -81,7 +108,7 @@ class Server(Process):
 
     def get(self, path, data=None, **headers):
         try:
-            return _direct.open(urllib.request.Request(self.url + path, data, headers), timeout=90)
+            return _direct.open(urllib.request.Request(self.url + path, data, headers), timeout=300)
         except urllib.error.HTTPError as refusal:
             return refusal
 
@@ -89,6 +116,34 @@ class Server(Process):
         """(status, JSON)."""
         with self.get(f"api/{route}", json.dumps(body).encode()) as response:
             return response.status, json.load(response)
+
+
+class RedisServer(Process):
+    def __init__(self, folder, port=None, certificate=None):
+        """With a certificate, which is a file that holds its key too, it speaks only TLS."""
+        self.port = port or free_port()
+        self.url = f"{'rediss' if certificate else 'redis'}://127.0.0.1:{self.port}/0"
+        options = {"bind": "127.0.0.1", "port": self.port, "save": ""}
+        if certificate:
+            options |= {"port": 0, "tls-port": self.port, "tls-auth-clients": "no"}
+            options |= {"tls-cert-file": certificate, "tls-key-file": certificate}
+        flags = [word for name, value in options.items() for word in (f"--{name}", str(value))]
+        super().__init__(folder, [need("redis-server"), *flags], cwd=folder)
+        try:
+            until(lambda: self.process.poll() is not None or listening(self.port))
+            if self.process.poll() is not None and "Bad directive" in self.log and certificate:
+                pytest.skip("NOT TESTED: this redis-server was built without TLS")
+            assert self.process.poll() is None, self.log
+        except BaseException:
+            self.stop()
+            raise
+
+
+@pytest.fixture
+def patient(monkeypatch):
+    """`PATIENT`, for this process."""
+    for name, value in PATIENT.items():
+        monkeypatch.setattr(name, value)
 
 
 @pytest.fixture

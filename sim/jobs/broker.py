@@ -4,10 +4,12 @@ import logging
 from collections.abc import Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Protocol
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from sim.base.errors import BusyError
 from sim.base.settings import settings
 from sim.base.version import fingerprint
+from sim.store import tiers
 from sim.store.cache import results
 
 if TYPE_CHECKING:
@@ -31,11 +33,19 @@ def queue_name() -> str:
     return f"fadeout-{fingerprint()}"
 
 
+def _without_tls_options(url: str) -> str:
+    """Left in the URL, they would replace the defaults, and a misspelt one would end all checks."""
+    parts = urlsplit(url)
+    kept = [pair for pair in parse_qsl(parts.query) if not pair[0].startswith("ssl_")]
+    return f"{url.partition('?')[0]}?{urlencode(kept)}".removesuffix("?")
+
+
 @cache
 def application() -> "Celery":
     from celery import Celery
 
-    app = Celery("fadeout", broker=settings().redis_url, set_as_current=False)
+    url = settings().redis_url
+    app = Celery("fadeout", broker=_without_tls_options(url), set_as_current=False)
     app.conf.update(
         accept_content=["json"],
         task_serializer="json",
@@ -44,9 +54,13 @@ def application() -> "Celery":
         task_publish_retry=False,
         worker_prefetch_multiplier=1,
         worker_enable_remote_control=False,
+        broker_use_ssl=tiers.tls_options(url),
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
-        broker_transport_options={"socket_connect_timeout": 0.5, "max_retries": 0},
+        broker_transport_options={
+            "socket_connect_timeout": tiers.CONNECT_SECONDS,
+            "max_retries": 0,
+        },
     )
     return app
 

@@ -2,35 +2,99 @@
 
 import logging
 import os
-import shutil
+import re
 import sqlite3
 import stat
 import tempfile
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol, TypeVar
 
 import diskcache
 
 log = logging.getLogger("fadeout")
 RETRY_SECONDS = 3.0
+CONNECT_SECONDS = 0.5
+REPLY_SECONDS = 1.0  # from Redis, or from an index that another writer has locked
 _KEEP_SECONDS = 24 * 3600
+_T = TypeVar("_T")
+FOLDER_NAME = "fadeout-cache"
+_INDEX_FILES = ("cache.db", "cache.db-wal", "cache.db-shm", "cache.db-journal")
+_ENTRY = re.compile(r"[0-9a-f]{2}/[0-9a-f]{2}/[0-9a-f]{28}\.val")  # as diskcache names them
 
 
 class Backend(Protocol):
-    def get(self, key: str) -> Any: ...
+    def get(self, key: str) -> object: ...
     def put(self, key: str, data: bytes, seconds: float, only_new: bool) -> bool: ...
     def has(self, keys: list[str]) -> list[bool]: ...
     def drop(self, key: str) -> None: ...
 
 
-class _BytesOnly(diskcache.Disk):
-    """Refuses to unpickle, whatever the database says an entry is."""
+# SQLite may corrupt a database whose connection crosses a fork, and only a connection's own thread
+# can close it. So a connection lasts for one call, and a fork waits until there is none.
+_connections: set[object] = set()
+_changed = threading.Condition()
 
-    def fetch(self, mode: int, filename: str, value: Any, read: bool) -> Any:
+
+def _before_fork() -> None:
+    _changed.acquire()
+    _changed.wait_for(lambda: not _connections)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_before_fork, after_in_parent=_changed.release, after_in_child=_changed.release
+    )
+
+
+@contextmanager
+def _no_fork() -> Iterator[None]:
+    with _changed:
+        _connections.add(mark := object())
+    try:
+        yield
+    finally:
+        with _changed:
+            _connections.remove(mark)
+            _changed.notify_all()
+
+
+def _remove_entry(folder: Path, name: str) -> None:
+    """Delete an entry's file and the folders that this empties, but nothing of anyone else's."""
+    file = folder / name
+    if _ENTRY.fullmatch(Path(name).as_posix()) and file.resolve() == folder.resolve() / name:
+        with suppress(OSError):
+            file.unlink()
+            file.parent.rmdir()
+            file.parent.parent.rmdir()
+
+
+class _Entries(diskcache.Disk):
+    """Whatever the index says, it unpickles nothing, and deletes only entries."""
+
+    def __init__(self, directory: str, **options: int) -> None:
+        super().__init__(directory, **options)
+        self.folder = Path(directory)
+
+    def fetch(self, mode: int, filename: str, value: object, read: bool) -> object:
         raw = mode in (diskcache.core.MODE_RAW, diskcache.core.MODE_BINARY)
         return super().fetch(mode, filename, value, read) if raw else b""
+
+    def remove(self, file_path: str) -> None:
+        _remove_entry(self.folder, file_path)
+
+
+class _Index(diskcache.Cache):
+    def __init__(self, folder: Path, limit: int) -> None:
+        try:
+            super().__init__(
+                folder, REPLY_SECONDS, _Entries, size_limit=limit, sqlite_synchronous=0
+            )
+        finally:
+            self.close()
 
 
 def default_folder() -> Path:
@@ -45,29 +109,57 @@ def default_folder() -> Path:
 
 
 class Folder:
-    def __init__(self, folder: str, limit: int) -> None:
-        path = Path(folder or default_folder()) / "results"
-        options = {"timeout": 1, "disk": _BytesOnly, "size_limit": limit, "sqlite_synchronous": 0}
-        try:
-            self.cache = diskcache.Cache(str(path), **options)
-        except sqlite3.DatabaseError as error:
-            if isinstance(error, sqlite3.OperationalError):
-                raise
-            log.warning("the cache's index is damaged (%s); starting a new one", error)
-            shutil.rmtree(path)
-            self.cache = diskcache.Cache(str(path), **options)
+    def __init__(self, parent: str, limit: int) -> None:
+        self.path = Path(os.path.expandvars(parent) or default_folder()).expanduser() / FOLDER_NAME
+        with _no_fork():
+            try:
+                self._index = _Index(self.path, limit)
+            except sqlite3.DatabaseError as error:
+                if isinstance(error, sqlite3.OperationalError):
+                    raise
+                log.warning("the cache's index is damaged (%s); starting a new one", error)
+                self._erase()
+                self._index = _Index(self.path, limit)
 
-    def get(self, key: str) -> Any:
-        return self.cache.get(key)
+    def _erase(self) -> None:
+        for file in list(self.path.glob("??/??/*.val")):
+            _remove_entry(self.path, str(file.relative_to(self.path)))
+        for name in _INDEX_FILES:
+            (self.path / name).unlink(missing_ok=True)
+
+    @contextmanager
+    def _open(self) -> Iterator[diskcache.Cache]:
+        with _no_fork():
+            try:
+                yield self._index
+            finally:
+                self._index.close()
+
+    def get(self, key: str) -> object:
+        with self._open() as index:
+            return index.get(key)
 
     def put(self, key: str, data: bytes, seconds: float, only_new: bool) -> bool:
-        return (self.cache.add if only_new else self.cache.set)(key, data, expire=seconds)
+        with self._open() as index:
+            return (index.add if only_new else index.set)(key, data, expire=seconds)
 
     def has(self, keys: list[str]) -> list[bool]:
-        return [key in self.cache for key in keys]
+        with self._open() as index:
+            return [key in index for key in keys]
 
     def drop(self, key: str) -> None:
-        self.cache.delete(key)
+        with self._open() as index:
+            index.delete(key)
+
+
+def tls_options(url: str) -> dict[str, object]:
+    """redis-py's `ssl_` options for a URL. By default, certificate and host name are checked."""
+    from redis.connection import parse_url
+
+    if not url.startswith("rediss://"):
+        return {}
+    given = {name: value for name, value in parse_url(url).items() if name.startswith("ssl_")}
+    return {"ssl_cert_reqs": "required", "ssl_check_hostname": True} | given
 
 
 class Redis:
@@ -77,10 +169,14 @@ class Redis:
         from redis.retry import Retry
 
         self.client = redis.Redis.from_url(
-            url, socket_timeout=1, socket_connect_timeout=0.5, retry=Retry(NoBackoff(), 1)
+            url,
+            socket_timeout=REPLY_SECONDS,
+            socket_connect_timeout=CONNECT_SECONDS,
+            retry=Retry(NoBackoff(), 1),
+            **tls_options(url),
         )
 
-    def get(self, key: str) -> Any:
+    def get(self, key: str) -> object:
         return self.client.get(key)
 
     def put(self, key: str, data: bytes, seconds: float, only_new: bool) -> bool:
@@ -103,7 +199,7 @@ class Tier:
         self._connect, self._backend = connect, list[Backend]()
         self._process, self._retry_at, self.failing = os.getpid(), 0.0, False
 
-    def _try(self, action: Callable[[Backend], Any], otherwise: Any, writes: bool = False) -> Any:
+    def _try(self, action: Callable[[Backend], _T], otherwise: _T, writes: bool = False) -> _T:
         if self._connect is None or time.monotonic() < self._retry_at:
             return otherwise
         try:

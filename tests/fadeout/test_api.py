@@ -2,6 +2,7 @@
 
 import base64
 import gzip
+import itertools
 import re
 import zlib
 from urllib.parse import parse_qsl
@@ -16,6 +17,7 @@ from hypothesis import strategies as st
 from fadeout import api, lanes
 from sim import models
 
+pytestmark = pytest.mark.usefixtures("patient")
 ROUTES = ["model", "frame", "view", "qr", "export", "open"]
 CALLBACK = {
     "output": "page.children",
@@ -75,6 +77,37 @@ def test_nor_does_a_callback(client, key, junk, address):
     )
 
 
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"keyOfANewerDash": {"any": ["shape"]}},
+        {"changedPropIds": 7, "state": "junk"},
+        {"streamDownlink": {}},
+        {"streamCancel": {}},
+        {"outputs": {"id": "page", "property": "children", "newer": 1}},
+    ],
+    ids=lambda more: next(iter(more)),
+)
+def test_the_rest_of_a_callback_is_neither_refused_nor_obeyed(client, more):
+    usual = client.post("/_dash-update-component", json=CALLBACK)
+    response = client.post("/_dash-update-component", json=CALLBACK | more)
+    assert response.status_code == 200 and response.json == usual.json
+    assert response.json["response"]["page"]["children"]["props"]["data-route"] == "sis"
+
+
+@pytest.mark.parametrize(
+    ("request_", "status"),
+    [
+        ({"json": CALLBACK | {"output": "other.children"}}, 400),
+        ({"json": CALLBACK | {"inputs": []}}, 400),
+        ({"json": CALLBACK, "headers": {"Content-Encoding": "gzip"}}, 400),
+        ({"json": CALLBACK | {"padding": " " * 600_000}}, 413),
+    ],
+)
+def test_any_other_callback_is_refused(client, request_, status):
+    assert client.post("/_dash-update-component", **request_).status_code == status
+
+
 @pytest.mark.parametrize("data", [b"", b"[1]", b"\xff", b"[" * 100_000, b"1" * 10_000])
 def test_a_body_that_is_no_object_is_refused(client, data):
     for route in ("/api/frame", "/_dash-update-component"):
@@ -126,6 +159,55 @@ def test_bundles_are_compressed(client, encoding, expand):
     bundle = re.search(r'src="([^"]*dash_renderer[^"]*)"', client.get("/").text)[1]
     small = client.get(bundle, headers={"Accept-Encoding": encoding})
     assert expand(small.data) == client.get(bundle).data and small.cache_control.max_age
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "/assets/js/explorer.js",
+        "/assets/1-base.css",
+        "/_dash-component-suites/dash/dcc/async-graph.js",
+    ],
+)
+def test_each_encoding_has_its_own_etag_and_a_304_varies(client, path):
+    def get(encoding, **headers):
+        return client.get(path, headers={"Accept-Encoding": encoding, **headers}, buffered=True)
+
+    tags = {name: get(name).headers["ETag"] for name in ("identity", "gzip", "br")}
+    assert len(set(tags.values())) == 3
+    for wanted, held in itertools.product(tags, repeat=2):
+        response = get(wanted, **{"If-None-Match": tags[held]})
+        assert (response.status_code, bool(response.data)) == (
+            (304, False) if wanted == held else (200, True)
+        )
+        assert response.headers["ETag"] == tags[wanted] and "Accept-Encoding" in response.vary
+
+
+def test_dates_and_ranges_keep_the_encodings_apart(client):
+    def get(headers):
+        return client.get(
+            "/assets/1-base.css", headers={"Accept-Encoding": "br"} | headers, buffered=True
+        )
+
+    small, plain = get({}), get({"Accept-Encoding": "identity"})
+    same = get({"If-Modified-Since": small.headers["Last-Modified"]})
+    assert (same.status_code, same.get_etag()) == (304, small.get_etag())
+    part = get({"Range": "bytes=0-1999"})
+    assert (part.data, part.get_etag()) == (plain.data[:2000], plain.get_etag())
+    assert "Accept-Encoding" in same.vary and "Accept-Encoding" in part.vary
+    assert get({"Range": "bytes=9-", "If-Range": small.headers["ETag"]}).data == small.data
+
+
+def test_a_file_that_is_never_compressed_is_still_revalidated(client):
+    tag = client.get("/assets/icon.svg", buffered=True).headers["ETag"]
+    assert client.get("/assets/icon.svg", headers={"If-None-Match": tag}).status_code == 304
+
+
+def test_the_api_gives_no_etag(client):
+    body = {"model": "sis", "file": "script.py"}
+    for route in ("model", "frame", "export"):
+        response = client.post(f"/api/{route}", json=body, headers={"Accept-Encoding": "br"})
+        assert response.status_code == 200 and "ETag" not in response.headers
 
 
 @pytest.mark.parametrize("name", models.BUILT_IN)

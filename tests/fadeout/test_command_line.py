@@ -45,9 +45,16 @@ def test_the_report_reads(capsys):
 
 @pytest.mark.parametrize(
     "arguments",
-    [["sis", "--set", "beta=x\ny"], ["sis", "--set", "beta"], ["nothing"], ["sis", "--fast"],
-     ["sis", "--csv", "no/such/folder/x.csv"], ["tests"], []],
-)  # fmt: skip
+    [
+        ["sis", "--set", "beta=x\ny"],
+        ["sis", "--set", "beta"],
+        ["nothing"],
+        ["sis", "--fast"],
+        ["sis", "--csv", "no/such/folder/x.csv"],
+        ["tests"],
+        [],
+    ],
+)
 def test_bad_input_is_one_line_and_status_2(capsys, arguments):
     status, out, error = run(capsys, *arguments)
     assert (status, out, error.count("\n")) == (2, "", 1)

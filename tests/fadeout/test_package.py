@@ -4,7 +4,6 @@ import json
 import shutil
 import subprocess
 import sys
-import tomllib
 import venv
 from importlib import metadata
 from pathlib import Path
@@ -16,9 +15,22 @@ from packaging.utils import canonicalize_name
 from fadeout.image import levels
 from sim.base.settings import cpus
 from tests.browsing import expect_outcome, visit
+from tests.fadeout.test_imports import PROJECT
 from tests.servers import ROOT, Server, free_port
 
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+OFFLINE = ["--no-index", "--no-deps", "--no-build-isolation"]
+OWN_APP = """
+import dash
+{first}
+app = dash.Dash(__name__, use_pages=True)
+server = app.server
+"""
+OWN_PAGE = """
+import dash
+dash.register_page(__name__, path="/")
+def layout():
+    {body}
+"""
 
 
 def closure(requirements):
@@ -50,25 +62,117 @@ def lend_compiled_kernel(folder):
     shutil.copytree(ROOT / "sim/engine/kernel", kernel, dirs_exist_ok=True)
 
 
-@pytest.mark.parametrize(("source", "software"), [("wheel", "gunicorn"), ("git", "waitress")])
-def test_serve_and_run_work_once_installed(tmp_path, start, page, source, software):
-    copy, pip = tmp_path / "source", [sys.executable, "-m", "pip", "--quiet"]
-    offline = ["--no-index", "--no-deps", "--no-build-isolation"]
+def install(folder, source, without=""):
+    """The programs of a new environment, which has Fadeout from a "wheel" or from "git"."""
+    copy, pip = folder / "source", [sys.executable, "-m", "pip", "--quiet"]
     shutil.copytree(
         ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build")
     )
     if source == "wheel":
-        subprocess.run([*pip, "wheel", *offline, "-w", tmp_path, copy], check=True)
-        (target,) = tmp_path.glob("*.whl")
+        subprocess.run([*pip, "wheel", *OFFLINE, "-w", folder, copy], check=True)
+        (target,) = folder.glob("*.whl")
     else:
         git = ["git", "-C", copy, "-c", "user.name=test", "-c", "user.email=test@localhost"]
         for command in (["init", "-q"], ["add", "."], ["commit", "-qm", "All"]):
             subprocess.run([*git, *command], check=True)
         target = f"git+{copy.as_uri()}"
-    programs = clean_environment(tmp_path / "env", without="gunicorn" if source == "git" else "")
-    subprocess.run([*pip, "--python", programs / "python", "install", *offline, target], check=True)
+    programs = clean_environment(folder / "env", without)
+    pip += ["--python", programs / "python"]
+    subprocess.run([*pip, "install", *OFFLINE, target], check=True)
     shutil.rmtree(copy)
-    lend_compiled_kernel(tmp_path / "env")
+    lend_compiled_kernel(folder / "env")
+    return programs
+
+
+@pytest.fixture(scope="module", autouse=True)
+def checkout_off_the_path():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("PYTHONPATH", raising=False)
+        yield
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    return install(tmp_path_factory.mktemp("wheel"), "wheel")
+
+
+def gunicorn(start, python, folder):
+    port = free_port()
+    command = [python, "-m", "gunicorn", "--no-control-socket", "--timeout=300", "app:server"]
+    return start(Server, [*command, f"--bind=127.0.0.1:{port}"], port=port, cwd=folder)
+
+
+def write_own_app(folder, imports_sim):
+    body = 'import sim; return sim.run("sis").verdict.outcome' if imports_sim else 'return "Mine"'
+    for name, text in {
+        "app.py": OWN_APP.format(first="import sim" if imports_sim else ""),
+        "pages/home.py": OWN_PAGE.format(body=body),  # Fadeout has a pages/home.py too
+        "pages/extra.py": "import dash\nfrom pages import home\n"
+        "dash.register_page(__name__, layout=home.layout)",
+        "assets/mine.css": "p { color: teal }",
+    }.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_text(text)
+
+
+def shown_at(server, path):
+    """What an app with Dash's pages puts into the page at this path."""
+    router = next(
+        c for c in json.load(server.get("_dash-dependencies")) if not c["clientside_function"]
+    )
+    outputs = [output.split(".") for output in router["output"].strip(".").split("...")]
+    call = {
+        "output": router["output"],
+        "outputs": [{"id": name, "property": part} for name, part in outputs],
+        "inputs": [
+            x | {"value": path if x["property"] == "pathname" else ""} for x in router["inputs"]
+        ],
+    }
+    headers = {"Content-Type": "application/json"}
+    reply = json.load(server.get("_dash-update-component", json.dumps(call).encode(), **headers))
+    return reply["response"]["_pages_content"]["children"]
+
+
+def test_the_wheel_takes_no_name_but_its_own(installed):
+    (record,) = installed.parent.glob("lib/*/site-packages/fadeout-*.dist-info")
+    tops = {file.parts[0] for file in metadata.Distribution.at(record).files}
+    assert tops - {"..", "__pycache__", record.name} == {"app.py", "fadeout", "sim"}
+
+
+@pytest.mark.parametrize("imports_sim", [pytest.param(False, marks=pytest.mark.long), True])
+def test_a_users_own_dash_app_works_beside_it(installed, start, tmp_path, imports_sim):
+    write_own_app(tmp_path, imports_sim)
+    server = gunicorn(start, installed / "python", tmp_path)
+    expected = "persistence" if imports_sim else "Mine"
+    assert shown_at(server, "/") == shown_at(server, "/extra") == expected
+    index = server.get("").read().decode()
+    assert "assets/mine.css" in index and "1-base.css" not in index and "Fadeout" not in index
+    assert b"teal" in server.get("assets/mine.css").read()
+
+
+@pytest.mark.parametrize("how", ["gunicorn", pytest.param("serve", marks=pytest.mark.long)])
+def test_it_takes_nothing_from_the_folder_that_it_starts_in(installed, start, tmp_path, how):
+    write_own_app(tmp_path, imports_sim=False)
+    (tmp_path / "pages/__init__.py").write_text("raise RuntimeError('not for Fadeout')")
+    if how == "gunicorn":
+        (tmp_path / "app.py").unlink()
+        server = gunicorn(start, installed / "python", tmp_path)
+    else:
+        server = start(Server, [installed / "python", "-m", "fadeout", "serve"], cwd=tmp_path)
+    assert server.post("frame", model="sis")[1]["verdict"]["outcome"] == "persistence"
+    assert (server.get("assets/icon.svg").status, server.get("assets/mine.css").status) == (
+        200,
+        404,
+    )
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("source", "software"), [("wheel", "gunicorn"), ("git", "waitress")])
+def test_serve_and_run_work_once_installed(request, tmp_path, start, page, source, software):
+    if source == "wheel":
+        programs = request.getfixturevalue("installed")
+    else:
+        programs = install(tmp_path, source, without="gunicorn")
     report = subprocess.check_output(
         [programs / "fadeout", "run", "sis-general", "--json"], cwd=tmp_path
     )
@@ -80,20 +184,13 @@ def test_serve_and_run_work_once_installed(tmp_path, start, page, source, softwa
     expect_outcome(page, "extinction")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("how", ["python app.py", "gunicorn app:server"])
 def test_the_other_ways_to_start(start, how):
-    port = free_port()
-    gunicorn = [
-        "-m",
-        "gunicorn",
-        "--no-control-socket",
-        "--bind",
-        f"127.0.0.1:{port}",
-        "app:server",
-    ]
-    server = start(
-        Server, [sys.executable, *(gunicorn if "gunicorn" in how else ["app.py"])], port=port
-    )
+    if "gunicorn" in how:
+        server = gunicorn(start, sys.executable, ROOT)
+    else:
+        server = start(Server, [sys.executable, "app.py"])
     assert server.post("frame", model="sis")[1]["verdict"]["outcome"] == "persistence"
 
 

@@ -7,11 +7,13 @@ import segno
 from playwright.sync_api import expect
 
 import sim
+from fadeout.web import application
 from tests.browsing import click, download, drag, expect_outcome, open_tab, settle
 from tests.programs import need
 from tests.servers import ROOT, Process, Server, free_port, listening, until
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("strips", ["", "/"], ids=["passes the prefix on", "strips the prefix"])
 def test_everything_works_under_a_prefix(start, page, tmp_path, strips):
     server, port = start(Server, PREFIX="/epi/"), free_port()
@@ -47,3 +49,12 @@ def test_everything_works_under_a_prefix(start, page, tmp_path, strips):
     assert link.startswith(root + "sis?")
     page.keyboard.press("Escape")
     assert sim.run(download(page, "Paths (CSV)")).verdict.outcome == "extinction"
+
+
+def test_the_prefix_may_be_passed_on_or_stripped(configure):
+    configure(PREFIX="/epi/")
+    client = application.__wrapped__().server.test_client()
+    for root in ("/epi/", "/"):
+        assert '"/epi/assets/js/main.js"' in client.get(f"{root}sis").text
+        assert client.get(f"{root}assets/icon.svg", buffered=True).status_code == 200
+        assert client.post(f"{root}api/model", json={"model": "sis"}).status_code == 200

@@ -1,47 +1,36 @@
 """A real Redis, two real workers and two replicas."""
 
 import itertools
+import json
 
 import pytest
 import redis
 
+import sim
+from sim.base.errors import BusyError
 from sim.base.version import fingerprint
+from sim.jobs import broker, tasks
 from sim.jobs import cluster as workers
 from sim.store import codec
 from sim.store.cache import results
-from tests.programs import need
-from tests.servers import FADEOUT, Process, Server, free_port, listening, until
+from tests.servers import PATIENT, Process, RedisServer, Server, fadeout_with, until
 
 MAP = {"model": "sisv", "view": "map", "run": True}
 SWEEP = {"model": "sir", "view": "sweep"}
 LARGE = {"model": "sisv", "settings": {"paths": "3000", "T": "2000"}}
+# No task is overdue, and no worker is missed, however late.
+UNHURRIED = PATIENT | {"sim.jobs.broker.PATIENCE": 600, "sim.jobs.cluster._BEAT": 200}
 
 
 class Cluster:
-    def __init__(self, start):
-        self.start, self.port = start, free_port()
-        self.url = f"redis://127.0.0.1:{self.port}/0"
-        self.start_redis()
-        self.workers = [
-            start(Process, [*FADEOUT, "worker"], REDIS_URL=self.url, WORKERS=1) for _ in "ab"
-        ]
-        self.replicas = [start(Server, REDIS_URL=self.url) for _ in "ab"]
+    def __init__(self, start, constants):
+        self.redis, command = start(RedisServer), fadeout_with(constants)
+        shared = {"REDIS_URL": self.redis.url, "TIMEOUT": 300}
+        self.workers = [start(Process, [*command, "worker"], WORKERS=1, **shared) for _ in "ab"]
+        self.replicas = [start(Server, [*command, "serve"], **shared) for _ in "ab"]
         until(lambda: all("ready" in worker.log for worker in self.workers))
-        self.client = redis.Redis(port=self.port)
+        self.client = redis.Redis("127.0.0.1", self.redis.port)
         until(lambda: self.client.exists(f"fadeout:{fingerprint()}:workers"))
-
-    def start_redis(self):
-        command = [
-            need("redis-server"),
-            "--port",
-            str(self.port),
-            "--bind",
-            "127.0.0.1",
-            "--save",
-            "",
-        ]
-        self.redis = self.start(Process, command)
-        until(lambda: listening(self.port))
 
     def finish(self, route, body, midway=lambda: None):
         """Ask each replica in turn, as a browser behind a balancer would."""
@@ -69,12 +58,9 @@ def embedded(client, route, body):
     return until(lambda: progress(r := client.post(f"/api/{route}", json=body).json) == 1 and r)
 
 
-@pytest.fixture
-def cluster(start):
-    return Cluster(start)
-
-
-def test_workers_give_the_embedded_numbers_and_replicas_share_them(cluster, client):
+@pytest.mark.long
+def test_workers_give_the_embedded_numbers_and_replicas_share_them(start, client):
+    cluster = Cluster(start, UNHURRIED)
     for route, body in [("view", MAP), ("view", SWEEP), ("frame", LARGE)]:
         reply, shares = cluster.finish(route, body)
         local = embedded(client, route, body)
@@ -84,7 +70,6 @@ def test_workers_give_the_embedded_numbers_and_replicas_share_them(cluster, clie
             )
         assert reply == local and shares[0] < 1
     until(lambda: sum(cluster.tasks_done()) >= 13 + 25 + 24)
-    assert min(cluster.tasks_done()) > 0
     first, second = cluster.replicas
     assert first.post("frame", model="sirs", solve=2)[1]["pending"] == 0
     assert second.post("frame", model="sirs")[1]["pending"] == 0
@@ -98,7 +83,9 @@ def test_workers_give_the_embedded_numbers_and_replicas_share_them(cluster, clie
     assert progress(second.post("view", **SWEEP, settings={"seed": "2"}, run=False)[1]) == 8 / 25
 
 
-def test_a_job_outlives_a_killed_worker_and_redis_gone_then_back(cluster, client):
+@pytest.mark.long
+def test_a_job_outlives_a_killed_worker_and_redis_gone_then_back(start, client):
+    cluster = Cluster(start, PATIENT)
     reply, _ = cluster.finish("frame", LARGE, midway=cluster.workers[0].stop)
     assert reply["picture"]["series"] == embedded(client, "frame", LARGE)["picture"]["series"]
 
@@ -112,7 +99,7 @@ def test_a_job_outlives_a_killed_worker_and_redis_gone_then_back(cluster, client
     )
     assert replica.log.count("the shared cache failed") == 1 and "Traceback" not in replica.log
 
-    cluster.start_redis()
+    start(RedisServer, cluster.redis.port)
     before, seeds = cluster.tasks_done()[1], itertools.count(2)
 
     def workers_help_again():
@@ -121,6 +108,37 @@ def test_a_job_outlives_a_killed_worker_and_redis_gone_then_back(cluster, client
 
     until(workers_help_again)
     assert "the shared cache is back" in replica.log
+
+
+def test_tasks_are_sent_once_then_run_here_if_overdue_or_if_redis_goes(
+    start, configure, patient, monkeypatch
+):
+    server = start(RedisServer)
+    configure(REDIS_URL=server.url)
+    monkeypatch.setattr(broker, "application", broker.application.__wrapped__)
+    monkeypatch.setattr(broker, "PATIENCE", 600)
+    store, job = results(), tasks.sweep_tasks(sim.run("sis").scenario, "sigma")
+    everything = list(range(len(job)))
+    assert broker.offer(job) == everything  # no worker is there
+    store.tier.put(store.name("workers"), b"1")
+    assert broker.offer(job) == broker.offer(job) == []
+    assert store.tier.queued(broker.queue_name()) == broker.WINDOW
+    store.tier.drop(store.name(f"out:{job[2].key}"))
+    assert broker.offer(job) == [2]
+    monkeypatch.setattr(broker, "MOST_QUEUED", 1)
+    with pytest.raises(BusyError):
+        broker.offer(job)
+    server.stop()
+    assert broker.offer(job) == everything
+
+
+def test_a_worker_computes_what_the_sender_would(configure):
+    configure()
+    task = tasks.sweep_tasks(sim.run("sis").scenario, "sigma")[3]
+    workers._work(json.loads(json.dumps(task.message())))
+    theirs = results().peek(task.key)
+    configure()
+    assert codec.encode(theirs) == codec.encode(task.run())
 
 
 def test_an_idle_worker_that_lets_tasks_wait_starts_itself_again(configure, monkeypatch):

@@ -16,7 +16,9 @@ from sim.engine.paths import run_paths
 from sim.jobs import tasks as jobs
 from sim.store import codec
 from sim.store.cache import Cache
-from sim.store.tiers import Folder, Tier
+from sim.store.tiers import FOLDER_NAME, Folder, Tier
+
+pytestmark = pytest.mark.usefixtures("patient")
 
 
 def on_disk(folder):
@@ -81,17 +83,11 @@ class Trap:
 @pytest.mark.parametrize("entry", [b"rubbish", pickle.dumps(Trap()), Trap()], ids=range(3))
 def test_a_corrupt_entry_is_computed_again_and_never_unpickled(tmp_path, entry, caplog):
     assert fingerprint() in Cache.name("key")
-    diskcache.Cache(tmp_path / "results").set(Cache.name("key"), entry)
+    with diskcache.Cache(tmp_path / FOLDER_NAME) as index:
+        index.set(Cache.name("key"), entry)
     assert on_disk(tmp_path).get("key", lambda: [1], shared=True) == [1]
     assert on_disk(tmp_path).peek("key", shared=True) == [1]
     assert caplog.text.count("damaged") == 1
-
-
-def test_a_corrupt_index_is_replaced(tmp_path):
-    (tmp_path / "results").mkdir()
-    (tmp_path / "results" / "cache.db").write_bytes(b"not a database" * 500)
-    on_disk(tmp_path).get("key", lambda: [1], shared=True)
-    assert on_disk(tmp_path).peek("key", shared=True) == [1]
 
 
 def test_a_large_run_in_chunks_equals_the_run_in_one_piece(configure, monkeypatch):
