@@ -62,27 +62,53 @@ def numbers(packed):
     return np.frombuffer(base64.b64decode(packed["bdata"]), packed["dtype"])
 
 
+def refusal(model, settings):
+    """Why these settings cannot be run, where that is known before they start."""
+    try:
+        planning.work(build(model, settings))
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def check_histogram(panel, body):
+    for part in {"edges", "heights", "curve", "filling"} & set(panel):
+        assert np.isfinite(numbers(panel[part])).all(), (part, body)
+    widths, heights = np.diff(numbers(panel["edges"])), numbers(panel["heights"])
+    assert (widths > 0).all() and (heights >= 0).all(), body
+    assert 0 < heights @ widths <= 1 + 1e-9, body
+
+
 def test_the_sweep_has_two_thousand_scenarios():
     assert sum(PER_MODEL.values()) >= 2000
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_each_scenario_gives_finite_results_or_a_message(client, name):
-    model, rng, drawn = models.named(name), np.random.default_rng(NAMES.index(name)), 0
+    model, rng = models.named(name), np.random.default_rng(NAMES.index(name))
+    drawn = histograms = too_fast = 0
     tabs = [tab for tab, view in TABS.items() if model.paper or not view.paper_only]
     tabs.remove("sweep")  # which is itself 25 scenarios
     for i in range(PER_MODEL[name]):
         settings, options = draw(rng, model), {"scale": "log" if i % 3 == 0 else "linear"}
         body = {"model": name, "settings": settings, "options": options}
         reply = answered(client, "frame", body | {"solve": 1 + (i % 16 == 0), "play": i % 7 == 0})
-        assert "picture" in reply or reply["problems"], body
-        if "picture" not in reply:
+        messages = [problem["message"] for problem in reply["problems"]]
+        if expected := refusal(model, settings):
+            assert "picture" not in reply and messages == [expected], body
             continue
+        if "picture" not in reply:  # the one refusal that only a run can find
+            assert len(messages) == 1 and "change too fast" in messages[0], body
+            too_fast += 1
+            continue
+        assert messages == [] and reply["picture"]["panels"], body
         drawn += 1
         for panel in reply["picture"]["panels"]:
-            for part in {"edges", "heights", "curve", "filling"} & set(panel):
-                assert np.isfinite(numbers(panel[part])).all(), (part, body)
+            if panel["kind"] == "histogram":
+                check_histogram(panel, body)
+                histograms += 1
         if drawn % 8 == 0:
-            view = answered(client, "view", body | {"view": tabs[drawn // 8 % len(tabs)]})
-            assert "children" in view or view["problems"], body
-    assert drawn > PER_MODEL[name] / 3
+            tab = tabs[drawn // 8 % len(tabs)]
+            view = answered(client, "view", body | {"view": tab})
+            assert view["problems"] == [] and view["children"], (tab, body)
+    assert drawn > PER_MODEL[name] / 2 and too_fast <= 3 and histograms > 0

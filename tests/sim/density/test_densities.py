@@ -15,11 +15,16 @@ PRESETS = [(n, p) for n, m in BUILT_IN.items() for p in m.presets]
 
 @pytest.mark.parametrize(("name", "preset"), PRESETS)
 def test_every_state_has_a_law_that_its_paths_follow(name, preset):
-    result = sim.run(name, preset=preset, paths=512)
+    longer = {"T": 8000} if preset == "edge" else {}  # so near the threshold, paths mix slowly
+    result = sim.run(name, preset=preset, paths=512, **longer)
+    assert list(result.laws) == list(result.simulation.states)
     for state, law in result.laws.items():
-        unstable = result.verdict.outcome == "unstable"
-        assert law.method in (("none",) if unstable else ("exact", "fokker-planck", "point"))
-        if "cdf" in law and preset not in ("edge", "counterexample"):
+        if result.verdict.outcome == "unstable":
+            assert law.method == "none"
+        elif law.method == "point":
+            assert np.nanmedian(np.abs(result.paths.values(state)[-1] - law.mean)) < 1e-4
+        else:
+            assert law.method in ("exact", "fokker-planck")
             # At worst each path is one independent sample: Kolmogorov's bound at 0.1%.
             assert histogram(result.paths, state, law).distance < 1.95 / np.sqrt(512)
 
@@ -77,15 +82,14 @@ def test_three_dimensional_means_are_the_exact_ones(sigma2):
         assert law.mean == pytest.approx(result.scenario.quantities[f"{state}_mean"], rel=0.02)
 
 
-def test_near_the_threshold_the_law_holds_and_a_moment_is_right_or_left_out():
+def test_near_the_threshold_the_law_holds_and_only_moments_beyond_the_grid_are_left_out():
     result = sim.run("sisv", sigma2=1.2, sigma3=0.9, T=1000, paths=512)
     for state, law in result.laws.items():
         assert histogram(result.paths, state, law).distance < 0.04
-        assert law.mean in (
-            None,
-            pytest.approx(result.scenario.quantities[f"{state}_mean"], rel=0.02),
-        )
-    assert result.laws.I.sd is None
+    # S = (μ + γ + α + σ₂²/2)/β and V = (qA + pS)/(μ + ε), on average.
+    assert [result.laws.S.mean, result.laws.V.mean] == pytest.approx([1.65, 0.425], rel=0.003)
+    assert (result.laws.I.mean, result.laws.I.sd) == (None, None)
+    assert "a tail that the grid does not hold" in result.laws.I.note
 
 
 def test_the_joint_law_has_the_paths_correlation():
