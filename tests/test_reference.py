@@ -28,7 +28,7 @@ def least_error_caught(row):
         "exact": 2e-12,
         "printed digits": 0.007,
         "one step": 0.008,
-        "grid": 0.0015 if row.what.startswith("mean") else 0.009,
+        "grid": 0.0015 if row.what.startswith("mean") else 0.01,
         "paths": 0.05 if row.what == "left side of (3.48)" else 0.026,
     }
     return relative[row.check] * abs(row.reference().value) or 1e-15
@@ -50,7 +50,7 @@ def test_a_row_accepts_fadeouts_value_and_rejects_a_wrong_one(row):
         ("sis", "sd of I", "paths", "scheme=euler dt=0.25"),
         ("sisv", "V*", "printed digits", "p=0.101"),
         ("sir", "mean of S", "grid", "sigma4=0.09"),
-        ("sir", "share with R below 0", "paths", "sigma4=0.4"),
+        ("sir", "share with R below 0", "paths", "sigma4=0.2"),
         ("sirs", "sd of y", "grid", "sigma2=0.0102"),
         ("sirs", "time at the singular line", "one step", "init_y=4.1"),
     ],

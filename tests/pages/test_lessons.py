@@ -12,7 +12,6 @@ from fadeout.pages._kit.inputs import runnable
 
 from sim.analysis import convergence, ergodicity
 from sim.analysis.histogram import histogram
-from sim.density import table
 from sim.results.result import Result
 
 LESSONS, BROKEN = lesson.library()
@@ -26,7 +25,7 @@ STEPS = [
 def of_state(result, state, name):
     law, paths = result.laws[state], result.paths
     if name.startswith("below_"):
-        return table.cdf(law, np.array(float(name.removeprefix("below_"))))
+        return law.table.below(np.array(float(name.removeprefix("below_"))))
     if name.startswith("fell_below_"):
         return np.mean(paths.values(state, "least") < float(name.removeprefix("fell_below_")))
     if name in ("time_average", "normality"):
@@ -51,7 +50,7 @@ def measure(result, name):
         "printed": lambda: result.theorems[rest].applies_as_printed,
         "order": lambda: convergence.compare(result.scenario).schemes[rest].order,
         "stopped": lambda: result.simulation.stopped,
-        "stopped_at": lambda: result.paths.block["stopped_at"].mean(),
+        "stopped_at": lambda: result.paths.block.stopped_at.mean(),
         "too_short": lambda: any("too short" in note for note in result.simulation.warnings),
     }.get(first, lambda: result.verdict[name])()
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 import sim
 from sim.analysis.histogram import filling, histogram
-from sim.density import fokker_planck, table
+from sim.density import fokker_planck
 from sim.longrun.invariant import invariant, joint
 from sim.models import BUILT_IN
 
@@ -54,7 +54,7 @@ def test_the_susceptibles_are_inverse_gamma_under_extinction(name, settings, sta
     law, true = sim.run(name, **settings).laws[state], stats.invgamma(shape, scale=scale)
     levels = [0.01, 0.5, 0.99]
     assert law.method == "exact"
-    np.testing.assert_allclose(table.quantile(law, levels), true.ppf(levels), 1e-3)
+    np.testing.assert_allclose(law.table.quantile(levels), true.ppf(levels), 1e-3)
     assert law.sd == (pytest.approx(true.std()) if shape > 2 else None)
 
 
@@ -103,7 +103,7 @@ def test_the_joint_law_has_the_paths_correlation():
 
 def test_a_gaussian_stands_in_with_its_label(configure, monkeypatch):
     configure()
-    waiting = invariant(sim.run("sisv").scenario, dimensions=2).I
+    waiting = invariant(sim.run("sisv").scenario, dimensions=2)["I"]
     assert (waiting.method, waiting.pending) == ("gaussian", 3)
     assert waiting.sd == pytest.approx(0.1514, rel=0.03)
     monkeypatch.setattr(fokker_planck, "AGREEMENT", 1e-12)
