@@ -47,7 +47,8 @@ def _power(a: Bounds, b: Bounds) -> Bounds:
 
 
 def _wave(a: Bounds, op: str) -> Bounds:
-    ends, crest = [NUMPY[op](x) for x in a], np.pi / 2 if op == "sin" else 0.0
+    ends = NUMPY[op](a[0]), NUMPY[op](a[1])
+    crest = np.pi / 2 if op == "sin" else 0.0
 
     def holds(phase: float) -> Array:
         first, last = ((x - phase) / (2 * np.pi) for x in a)
