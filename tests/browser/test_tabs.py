@@ -27,7 +27,9 @@ def open_every_tab(page):
             expect(page.locator("#view [data-mjx-error]")).to_have_count(0)
 
 
-@pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.parametrize(
+    "name", [pytest.param(x, marks=() if x == "sis" else pytest.mark.long) for x in BUILT_IN]
+)
 def test_every_tab_opens_in_both_regimes(page, site, name):
     centred = BUILT_IN[name].centred
     visit(page, site + name)

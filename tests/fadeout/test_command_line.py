@@ -111,7 +111,7 @@ def test_a_users_text_stays_text_in_an_export(name, tmp_path):
         ('{"model": "sis", "settings": {"sigma": NaN}}', "sigma must be"),
         ('{"model": "sis", "settings": {}, "format": 2}', "newer Fadeout"),
         ('{"model": "../secrets", "settings": {}}', "not a model"),
-        ("[" * 5000, "nested"),
+        ("[" * 19_000, "nested"),
     ],
     ids=range(6),
 )

@@ -12,6 +12,7 @@ from sim import models
 from sim.base.errors import InputError
 from sim.engine import build, planning
 
+QUICK = ("sis", "sisv", "sis-general")
 NAMES = [*models.BUILT_IN, *models.GALLERY]
 PER_MODEL = {name: 280 if name in models.BUILT_IN else 80 for name in NAMES}
 EXTREMES = [0, 1e-30, 1e-9, 1e-3, 1, 1e3, 1e9, 1e12]
@@ -83,7 +84,9 @@ def test_the_sweep_has_two_thousand_scenarios():
     assert sum(PER_MODEL.values()) >= 2000
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(x, marks=() if x in QUICK else pytest.mark.long) for x in NAMES]
+)
 def test_each_scenario_gives_finite_results_or_a_message(client, name):
     model, rng = models.named(name), np.random.default_rng(NAMES.index(name))
     drawn = histograms = too_fast = 0

@@ -85,7 +85,8 @@ def test_workers_give_the_embedded_numbers_and_replicas_share_them(start, client
 
 @pytest.mark.long
 def test_a_job_outlives_a_killed_worker_and_redis_gone_then_back(start, client):
-    cluster = Cluster(start, PATIENT)
+    # The worker may die holding a lease, which must then run out.
+    cluster = Cluster(start, PATIENT | {"sim.store.cache.LEASE_SECONDS": 5})
     reply, _ = cluster.finish("frame", LARGE, midway=cluster.workers[0].stop)
     assert reply["picture"]["series"] == embedded(client, "frame", LARGE)["picture"]["series"]
 
