@@ -6,6 +6,7 @@
 """
 
 from sim.engine.batch import Batch, Block
+from sim.engine.deterministic import solve
 from sim.engine.kernel.advance import FADED, RUNNING
 from sim.engine.keys import build, changed
 from sim.engine.paths import blocks, join, run_paths
@@ -47,5 +48,6 @@ __all__ = [
     "quantiles",
     "run_paths",
     "simulate",
+    "solve",
     "work",
 ]

@@ -38,7 +38,9 @@ def _until_singular(system: System, values: Values, times: Array, x: Array) -> i
     return times.size if good.all() else int(good.argmin())
 
 
-def solve(system: System, values: Values, start: list[float], times: Array) -> Array:
+def solve(
+    system: System, values: Values, start: list[float], times: Array, tolerance: float = 1e-7
+) -> Array:
     """The states at `times`, shape (states, times); NaN from where the solution breaks down.
 
     Rows are natural values, but the logarithm for each state in `system.quiet.logged`.
@@ -75,11 +77,18 @@ def solve(system: System, values: Values, start: list[float], times: Array) -> A
             check_time()
         return evaluate(z, t, *arguments)
 
-    floor = np.where(logged, 1e-8, 1e-10 * (np.abs(x0).max() or 1.0))
+    floor = np.where(logged, 1e-8, 1e-10 * (np.abs(x0).max() or 1.0)) * (tolerance / 1e-7)
     longest = times[-1] / 200 if system.forced else 0
     with np.errstate(all="ignore"):
         z, info = odeint(
-            slope, z0, times, rtol=1e-7, atol=floor, mxstep=2000, hmax=longest, full_output=True
+            slope,
+            z0,
+            times,
+            rtol=tolerance,
+            atol=floor,
+            mxstep=2000,
+            hmax=longest,
+            full_output=True,
         )
         reached = np.append(True, info["tcur"] >= times[1:] * (1 - 1e-12))
         count = times.size if reached.all() else int(reached.argmin())
