@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sim.base.errors import InputError
-from sim.base.numbers import Array
+from sim.base.numbers import Array, Numbers
 from sim.dynamics.equilibria import attractor, resting_points
 from sim.engine import DEFAULT, Paths, automatic_step, changed, plan_for, quantiles, run_paths, work
-from sim.longrun import invasion
+from sim.longrun.closed_forms import closed_form, has_formulas, over_grid
 from sim.longrun.invasion import Estimate
-from sim.longrun.threshold import closed_form, method, threshold
+from sim.longrun.observed import measured
+from sim.longrun.threshold import threshold
 from sim.models.scenario import Scenario, requirements_met, symbols
 from sim.notation.expr import Values
 
 CELLS, SWEEP_POINTS = 13, 25
-EXACT = ("formula", "eigenvalue", "mean-square")
 _SWEEP_WORK = 4e7  # for one point; past it the point is left out
 
 
@@ -65,12 +65,15 @@ def field(scenario: Scenario, grids: dict[str, Array]) -> Field:
     ):
         if (rule.low.symbols | rule.high.symbols).isdisjoint(states):
             valid &= met
-    how = method(model, known)[0]
-    if how == "none":
-        return Field(R0=None, exponent=None, valid=valid, symbols=known)
-    r0, exponent, _ = closed_form(model, known)
-    exact = np.where(valid, exponent, np.nan) if how in EXACT else None
-    return Field(R0=np.where(valid, r0, np.nan), exponent=exact, valid=valid, symbols=known)
+    pair: tuple[Numbers | None, Numbers | None] = None, None
+    if has_formulas(model):
+        pair = closed_form(model, known)[:2]
+    elif model.equations.infected:
+        usual = {key: float(np.quantile(grid, 0.382)) for key, grid in grids.items()}
+        items = tuple((key, usual.get(key, value)) for key, value in scenario.items)
+        pair = over_grid(replace(scenario, items=items), known)
+    r0, exponent = (None if x is None else np.where(valid, x, np.nan) for x in pair)
+    return Field(R0=r0, exponent=exponent, valid=valid, symbols=known)
 
 
 def plane(
@@ -139,11 +142,7 @@ def simulated_row(
     for i, value in enumerate(points):
         try:
             cell = _moved(scenario, {key: value, **fixed})
-            found = (
-                mean_square_rate(cell)
-                if cell.model.centred
-                else invasion.simulate(cell, cell.seed, 64, 512)
-            )
+            found = mean_square_rate(cell) if cell.model.centred else measured(cell, 64)
         except InputError:
             continue
         if found:

@@ -11,6 +11,7 @@ from sim.store.codec import storable
 METHODS = {
     "exact": "exact density",
     "fokker-planck": "Fokker–Planck solution",
+    "simulated": "simulated law",
     "gaussian": "Gaussian approximation",
     "point": "point mass",
     "none": "no density",
@@ -57,6 +58,14 @@ class Law:
     note: str = ""
     table: Table | None = None  # where it has a density
     pending: int = 0  # the dimension of the solve that it stands in for
+    error: float | None = None  # a 95% bound on the error of its distribution function
+
+    @property
+    def quantiles(self) -> list[float] | None:
+        """The 5%, 50% and 95% points, which exist where moments may not."""
+        if self.table:
+            return self.table.quantile([0.05, 0.5, 0.95]).tolist()
+        return None if self.mean is None else [self.mean] * 3
 
 
 def tabled(method: str, table: Table, mean: float | None, sd: float | None, note: str = "") -> Law:

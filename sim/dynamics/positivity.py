@@ -1,32 +1,41 @@
 """Which terms can drive a state below zero."""
 
-from collections.abc import Sequence
-from functools import lru_cache
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from sim.dynamics.equilibria import at_point, resting_points
+from sim.dynamics.flows import specialised
 from sim.models.scenario import Scenario
 from sim.notation import names, typeset
 from sim.notation.calculus import terms
-from sim.notation.expr import ZERO, Expr, Values, stacked, substitute
+from sim.notation.expansion import collect, product_tree, vanishes
+from sim.notation.expr import ZERO, Expr, Values, stacked, substitute, total
+from sim.notation.intervals import enclose
 from sim.notation.system import System
 from sim.store.cache import results
 
 _DRAWS = 200
 
 
-@lru_cache(maxsize=256)
-def _at_zero(system: System, state: str) -> tuple[list[Expr], list[Expr]]:
-    """The drift's terms as written; and at state = 0, those terms and then the noise."""
-    i = system.states.index(state)
-    parts = terms(system.drift[i], system.states)
-    return parts, substitute([*parts, *system.noise[i]], {state: ZERO})
+@dataclass(frozen=True)
+class Signs:
+    leaks: dict[str, str]  # for each state that the equations can take below 0, the cause
+    safe: frozenset[str]  # proved to stay at or above 0
+    free: frozenset[str]  # meant to take either sign, as a random parameter is
 
 
-def _sample(scenario: Scenario) -> Values:
-    """Nonnegative states, from a thousandth of their typical size to a thousand times it."""
-    system, rng = scenario.model.equations.system, np.random.default_rng(0)
+def _never_negative(root: Expr, system: System, values: Values, signed: Collection[str]) -> bool:
+    box = {x: (-math.inf if x in signed else 0, math.inf) for x in (*system.states, "t")}
+    joined = total(c * product_tree(p) for p, c in collect(root, system.states).items())
+    return any(low >= 0 for low, _ in enclose([root, joined], values, box))
+
+
+def _witnesses(scenario: Scenario) -> Values:
+    """Nonnegative states of many sizes. One at which a state falls below 0 proves that it can."""
+    system, rng = scenario.system, np.random.default_rng(0)
     sizes = np.fmax(np.abs(scenario.start), np.abs(resting_points(scenario)["attractor"]))
     sizes = np.where(sizes > 0, sizes, sizes.max() or 1.0)
     spread = rng.uniform(-3, 3, (_DRAWS, sizes.size)) * rng.uniform(0, 1, (_DRAWS, 1))
@@ -35,16 +44,16 @@ def _sample(scenario: Scenario) -> Values:
 
 
 def _culprit(system: System, state: str, motions: Sequence[str], point: Values) -> str | None:
-    parts, roots = _at_zero(system, state)
-    if all(root is ZERO for root in roots):
-        return None
+    i, label = system.states.index(state), names.label(state)
+    parts = terms(system.drift[i], system.states)
+    roots = substitute([*parts, *system.noise[i]], {state: ZERO})
     allowed = (stacked(system.margins, {**point, state: 0.0}, (_DRAWS,)) >= 0).all(-1)
     found = np.nan_to_num(stacked(roots, point, (_DRAWS,))[allowed])
-    drift, noise, label = found[:, : len(parts)], found[:, len(parts) :], names.label(state)
+    drift, noise = found[:, : len(parts)], found[:, len(parts) :]
     if noise.any() and not system.floored(state):
         m = int(noise.any(0).argmax())
-        term = f"{typeset.factor(system.noise[system.states.index(state)][m])} d"
-        return f"the term {term}{names.label(motions[m][1:])} does not vanish at {label} = 0"
+        term = f"{typeset.factor(system.noise[i][m])} d{names.label(motions[m][1:])}"
+        return f"the term {term} does not vanish at {label} = 0"
     falling = drift.sum(1) < -1e-12 * np.abs(drift).sum(1)
     if falling.any():
         term = typeset.text(parts[int(drift[falling].min(0).argmin())])
@@ -52,16 +61,57 @@ def _culprit(system: System, state: str, motions: Sequence[str], point: Values) 
     return None
 
 
+def _signs(scenario: Scenario) -> Signs:
+    equations, values = scenario.model.equations, scenario.symbols
+    system = specialised(scenario.system, values)
+    edges = {
+        x: substitute([f, *row], {x: ZERO})
+        for x, f, row in zip(system.states, system.drift, system.noise, strict=True)
+    }
+
+    def holds(x: str, signed: Collection[str]) -> bool:
+        drift, *noise = edges[x]
+        return all(map(vanishes, noise)) and _never_negative(drift, system, values, signed)
+
+    declared = {x for x in system.states if equations.parameters[f"init_{x}"].signed}
+    doubtful = [x for x in system.states if x not in declared and not holds(x, ())]
+    point = _witnesses(scenario) if doubtful else {}
+    causes = {x: _culprit(scenario.system, x, equations.motions, point) for x in doubtful}
+    leaking = {x: cause for x, cause in causes.items() if cause}
+    # A state that no other acts on, and that drives others, is a parameter and not a head count.
+    infected = set(equations.infected)
+    free = declared | {
+        x
+        for x in leaking
+        if x not in infected
+        and (
+            infected.isdisjoint(system.closure(frozenset([x])))
+            if infected
+            else system.closure(frozenset([x])) == (x,) and len(system.states) > 1
+        )
+        and any(x in system.closure(frozenset([y])) for y in infected or system.states if y != x)
+    }
+    signed = declared | set(leaking)
+    for _ in system.states:
+        for x in [x for x in system.states if x not in signed and x not in doubtful]:
+            if not holds(x, signed):
+                felt = [y for y in system.states if y in signed and y in edges[x][0].symbols]
+                blamed = next((y for y in felt if not holds(x, [y])), felt[0])
+                leaking[x] = (
+                    f"{names.label(blamed)} can be below 0, which turns an inflow into an outflow"
+                )
+                signed.add(x)
+    safe = frozenset(system.states) - signed - set(doubtful)
+    return Signs(leaking, safe, frozenset(free))
+
+
+def signs(scenario: Scenario) -> Signs:
+    with np.errstate(all="ignore"):
+        return results().get(
+            f"signs:{scenario.equations_key}:{scenario.T}", lambda: _signs(scenario)
+        )
+
+
 def leaks(scenario: Scenario) -> dict[str, str]:
     """For each state that the equations can take below zero, the term to blame."""
-
-    def compute() -> dict[str, str]:
-        equations, point = scenario.model.equations, _sample(scenario)
-        with np.errstate(all="ignore"):
-            return {
-                x: reason
-                for x in equations.system.states
-                if (reason := _culprit(equations.system, x, equations.motions, point))
-            }
-
-    return results().get(f"leaks:{scenario.equations_key}:{scenario.T}", compute)
+    return signs(scenario).leaks

@@ -1,14 +1,17 @@
 """What a reader must know before trusting the picture."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from sim.base.numbers import Array, exact, percent, show
-from sim.dynamics.equilibria import at_point, resting_points
-from sim.dynamics.positivity import leaks
+from sim.dynamics.equilibria import resting_points
+from sim.dynamics.linear import linearised
+from sim.dynamics.positivity import signs
 from sim.engine import Paths, Statistics, automatic_step, natural
-from sim.longrun import invasion
 from sim.longrun.invariant import uninfected_start
-from sim.longrun.threshold import Threshold, threshold
+from sim.longrun.setting import setting
+from sim.longrun.threshold import Threshold
 from sim.models.scenario import Scenario
 from sim.notation.expr import stacked
 from sim.notation.names import label
@@ -23,11 +26,12 @@ def log_infected(paths: Paths) -> Array:
     return np.where(np.isfinite(total), total, np.nan)
 
 
-def _time_needed(scenario: Scenario, exponent: float) -> float:
+def _time_needed(scenario: Scenario, found: Threshold) -> float:
     """When λt outgrows both 1 and the noise in log I."""
-    system, linear = scenario.model.equations.system, invasion.rare(scenario.model)
-    point = at_point(system, scenario.symbols, resting_points(scenario)["disease-free"])
-    variance = np.nansum(stacked([b[0] for b in linear.noise], point) ** 2)
+    noise = linearised(scenario.system, found.infected).noise
+    start = dict(zip(scenario.system.states, scenario.start, strict=True))
+    point = {"t": 0.0, **scenario.symbols, **start, **(found.disease_free or {})}
+    variance, exponent = np.nansum(stacked([b[0] for b in noise], point) ** 2), found.exponent or 0
     return float(max(4 / abs(exponent), 2 * variance / exponent / exponent))
 
 
@@ -49,40 +53,38 @@ def _timing(paths: Paths, found: Threshold) -> list[str]:
             "At λ = 0 no run is long enough to show the long run: paths linger ever longer near 0."
         ]
     short = "This run is too short to show the long-run behaviour"
-    decided = found.outcome in ("extinction", "persistence") and not uninfected_start(scenario)
-    exponent = found.exponent or 0.0
-    if decided and (needed := _time_needed(scenario, exponent)) > scenario.T:
+    decided = found.outcome in ("extinction", "persistence", "outbreak") and not found.bistable
+    decided = decided and not uninfected_start(scenario, found)
+    if decided and (needed := _time_needed(scenario, found)) > scenario.T:
         return [f"{short}, which takes a T of {show(needed, 2)} or more."]
-    if decided and not scenario.model.paper and not equations.system.rough:
-        logs = log_infected(paths)[:, paths.running]
-        first = paths.late.start - 1
-        slopes = (logs[-1] - logs[first]) / (paths.times[-1] - paths.times[first])
-        slopes = slopes[np.isfinite(slopes)]
-        long_enough = abs(exponent) * scenario.T > 16 and slopes.size
-        if long_enough and exponent < 0 and np.mean(slopes > exponent / 8) > 0.25:
-            return [
-                "The simulation disagrees with λ: a rare infection dies out, but from this "
-                "start many paths do not. The model may be bistable."
-            ]
-        if long_enough and exponent > 0 and np.median(slopes) * scenario.T < -12:
-            return [
-                "The simulation disagrees with λ: a rare infection grows, but on these paths "
-                "it then fades, as when an epidemic uses up its susceptibles."
-            ]
-    if equations.system.forced:
+    if equations.system.forced or found.pending:
         return []
-    # A state on its way to 0 never stops moving, so only the others count.
-    rest = resting_points(scenario)[
-        "disease-free" if found.outcome == "extinction" else "attractor"
-    ]
-    steady = [x for x, level in zip(equations.system.states, rest, strict=True) if level]
+    # A state on its way to 0 never stops moving, nor does a running total.
+    gone = found.outcome == "extinction" and not found.own_start
+    rest = resting_points(scenario)["disease-free" if gone else "attractor"]
+    states = zip(equations.system.states, equations.system.drift, rest, strict=True)
+    steady = [x for x, drift, level in states if level and x in drift.symbols]
+    steady = [x for x in steady if not any(x in s.states for s in found.strains.values())]
     moving = [label(x) for x in steady if _still_moving(paths, x)]
     return [f"{short}: {', '.join(moving)} had not settled. Raise T."] if moving else []
 
 
-def warnings(paths: Paths, statistics: Statistics) -> list[str]:
-    scenario, found, notes = paths.scenario, threshold(paths.scenario), []
-    equations, blame = scenario.model.equations, leaks(scenario)
+def _below_zero(scenario: Scenario, statistics: Statistics) -> Iterator[str]:
+    found = signs(scenario)
+    for x, state in statistics.states.items():
+        if x in found.free:
+            continue
+        if state.went_negative:
+            unknown = "either the equations or this scheme took it there"
+            scheme = "this scheme overshoots, where the equations do not"
+            cause = found.leaks.get(x, scheme if x in found.safe else unknown)
+            yield f"{label(x)} went below zero on {percent(state.went_negative)} of paths: {cause}."
+        elif x in found.leaks and not scenario.model.paper and "can be below" not in found.leaks[x]:
+            yield f"The equations can drive {label(x)} below zero: {found.leaks[x]}."
+
+
+def warnings(paths: Paths, statistics: Statistics, found: Threshold) -> list[str]:
+    scenario, equations, notes = paths.scenario, paths.scenario.model.equations, []
     if statistics.singular:
         notes.append(
             f"{percent(statistics.singular).capitalize()} of paths reached a line where "
@@ -95,16 +97,10 @@ def warnings(paths: Paths, statistics: Statistics) -> list[str]:
         )
     if 0 < statistics.stopped < 1:
         notes[-1] += " The verdict, moments and densities are those of the paths still running."
-    for x, state in statistics.states.items():
-        share, signed = percent(state.went_negative), equations.parameters[f"init_{x}"].signed
-        if state.went_negative and not signed:
-            cause = blame.get(x, "this scheme overshoots, where the equations do not")
-            notes.append(f"{label(x)} went below zero on {share} of paths: {cause}.")
-        elif x in blame and not signed and not scenario.model.paper:
-            notes.append(f"The equations can drive {label(x)} below zero: {blame[x]}.")
-    if uninfected_start(scenario):
+    notes += _below_zero(scenario, statistics)
+    if uninfected_start(scenario, found):
         notes.append("Nobody is infected at the start. The verdict says what one case would do.")
-    if equations.infected and invasion.rare(scenario.model).demographic:
+    if equations.infected and equations.system.rough and setting(scenario).demographic:
         share = percent(float(np.isnan(log_infected(paths)[-1]).mean()))
         notes.append(
             "Demographic noise can end the disease whatever λ is, and λ leaves it out. "

@@ -5,10 +5,12 @@ import operator
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from sim.longrun import invasion
+from sim.dynamics.linear import linearised
+from sim.longrun.setting import setting
 from sim.models.scenario import Scenario
 from sim.notation import names, typeset
 from sim.notation.calculus import jacobian, terms, tree_size
+from sim.notation.expansion import simplified
 from sim.notation.expr import ONE, ZERO, Expr, Values, apply, evaluate, fold, substitute, sym
 from sim.notation.system import System
 
@@ -120,12 +122,19 @@ def exponent_latex(scenario: Scenario, averaged: bool = False) -> str | None:
     """The right side of λ = …, for a model with one infected state."""
     if isinstance(rule := scenario.model.formulas.get("lambda"), Expr):
         return typeset.latex(rule)
-    linear, values = invasion.rare(scenario.model), scenario.symbols
-    exponent = _without_powers_of_zero(linear.exponent, values)
+    given, values = setting(scenario), scenario.symbols
+    if len(given.infected) != 1:
+        return None
+    # A parameter that is 0 for now keeps its place in the formula, if the rest does not mind.
+    same = given.system.states == scenario.system.closure(frozenset(given.infected))
+    plain = same and not scenario.system.forced and given.infected == given.listed
+    system = scenario.system if plain else given.late
+    exponent = _without_powers_of_zero(linearised(system, given.infected).exponent, values)
     if tree_size(exponent) > LARGEST:
         return None
     if averaged:
         return rf"\mathbb{{E}}\left[{typeset.latex(exponent)}\right]"
-    drifts = zip(linear.healthy.states, linear.healthy.drift, strict=True)
-    healthy = linear.healthy.derived({x: _without_powers_of_zero(f, values) for x, f in drifts})
-    return _at_rest(exponent, healthy)
+    healthy = system.replace(dict.fromkeys(given.infected, ZERO))
+    drifts = zip(healthy.states, healthy.drift, strict=True)
+    healthy = healthy.derived({x: _without_powers_of_zero(f, values) for x, f in drifts})
+    return _at_rest(simplified(exponent), healthy)

@@ -10,7 +10,7 @@ from sim.density.fokker_planck import Joint
 from sim.density.laws import law_of, solved
 from sim.density.table import Law, Table
 from sim.dynamics.equilibria import at_point, conserves_total, resting_points, settle
-from sim.longrun.threshold import threshold
+from sim.longrun.threshold import Threshold, threshold
 from sim.models.scenario import Scenario
 from sim.notation.expr import ZERO, evaluate, num, sym, total
 from sim.notation.system import System
@@ -26,8 +26,8 @@ class Remainder:
     settled: dict[str, Law]
 
 
-def uninfected_start(scenario: Scenario) -> bool:
-    infected = scenario.model.equations.infected
+def uninfected_start(scenario: Scenario, found: Threshold) -> bool:
+    infected = found.infected
     return bool(infected) and not any(scenario.values[f"init_{x}"] for x in infected)
 
 
@@ -52,7 +52,7 @@ def remainder(scenario: Scenario) -> Remainder:
         if not value and name in system.symbols
     }
     system = system.replace(zeros)
-    if outcome in ("extinction", "critical") or uninfected_start(scenario):
+    if outcome in ("extinction", "critical") or uninfected_start(scenario, threshold(scenario)):
         rest = dict(zip(system.states, points["disease-free"], strict=True))
         settled.update(dict.fromkeys(equations.infected, table.point(0, "The infection is gone.")))
         system = system.replace(dict.fromkeys(equations.infected, ZERO))

@@ -1,4 +1,4 @@
-"""A rare infection: the infected equations, linearised around the disease-free motion."""
+"""The growth of a rare infection, simulated among states that have reached their long-run law."""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,15 +8,25 @@ import numpy as np
 from scipy.special import stdtrit
 
 from sim.base.numbers import Array
-from sim.dynamics.equilibria import at_point, period, resting_points, without_infection
-from sim.engine import RUNNING, Plan, longest_step, power_of_two, run_paths
-from sim.models.scenario import Scenario
-from sim.models.spec import Model
-from sim.notation.calculus import derivatives, per_unit
-from sim.notation.expr import ZERO, Expr, stacked, substitute, sym, total
-from sim.notation.system import System, has_root
+from sim.dynamics.equilibria import eigenvalues
+from sim.dynamics.flows import row
+from sim.dynamics.linear import Linear
+from sim.engine import Plan, longest_step, power_of_two
+from sim.longrun import shortcuts
+from sim.longrun.background import Background
+from sim.longrun.ensemble import plan_of, run_leg, typical_sizes
+from sim.longrun.motion import slopes_at, time_scales
+from sim.longrun.shortcuts import NoLongRunError
+from sim.notation.expansion import degree
+from sim.notation.expr import ZERO, Expr, fold, sym, total
+from sim.notation.system import System
 
 GROWTH = "total growth"
+MOST_STEPS = 65_536  # of a path, in one leg
+
+
+class TooSlowError(Exception):
+    """These states need more steps to reach their law than can be afforded."""
 
 
 @dataclass(frozen=True)
@@ -29,109 +39,167 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Rare:
-    """dI = A I dt + Σ Bⱼ I dBⱼ, with A and Bⱼ functions of the other states."""
-
-    infected: tuple[str, ...]
-    healthy: System
-    rates: list[Expr]  # A, row by row
-    noise: list[list[Expr]]  # each Bⱼ, row by row
-    demographic: bool  # root noise was left out, since it has no linear part
-    system: System  # all of it, and a last state that collects the growth
+class Sample:
+    rates: Array  # of growth, one for each path
+    bias: float  # what the step, or a start not yet forgotten, may add to their mean
+    duration: float
 
     @property
-    def exponent(self) -> Expr:
-        """The drift of log I, where one state is infected."""
-        return self.rates[0] - total(b[0] ** 2 for b in self.noise) / 2
+    def estimate(self) -> Estimate:
+        """Student's interval, lengthened on the side of any long tail by Edgeworth's term."""
+        n, mean, sd = self.rates.size, float(self.rates.mean()), float(self.rates.std(ddof=1))
+        skew = float(np.mean(((self.rates - mean) / sd) ** 3)) if sd > 1e-12 * abs(mean) else 0.0
+        lean = math.copysign(max(abs(skew) - 2 * math.sqrt(6 / n), 0), skew) * 1.45 / math.sqrt(n)
+        error, t = sd / math.sqrt(n), float(stdtrit(n - 1, 0.975))
+        below, above = ((t + max(side * lean, 0)) * error + self.bias for side in (-1, 1))
+        return Estimate(mean, mean - below, mean + above)
+
+    @property
+    def variance(self) -> float:
+        """Of log I, for each unit of time."""
+        return float(self.rates.var() * self.duration)
 
 
-def linear_part(root: Expr, name: str, infected: tuple[str, ...]) -> Expr:
-    """∂root/∂name with no infection. Cancelling the factor avoids 0·∞ in terms like I·I^h."""
-    alone = substitute([root], {x: ZERO for x in infected if x != name})[0]
-    return substitute([per_unit(alone, name) or derivatives([alone], name)[0]], {name: ZERO})[0]
+def _only_a_phase(found: Background, state: str) -> bool:
+    """Whether a random walk is felt only through sines and cosines, which have a long run."""
+
+    def bare(node: Expr, *inner: bool) -> bool:
+        waves = node.op in ("sin", "cos") and degree(node.args, [state]) <= 1
+        return not waves and (node.name == state or any(inner))
+
+    walks = all(e.symbols.isdisjoint(found.system.states) for e in row(found.system, state))
+    return walks and not any(fold([*found.linear.entries, *found.system.coefficients], bare))
+
+
+def has_phases(found: Background) -> bool:
+    return any(_only_a_phase(found, x) for x in found.noisy)
+
+
+def _whole_periods(found: Background, h: float, duration: float) -> tuple[float, int]:
+    """A step of at most h, and an even number of them that covers at least `duration`."""
+    if not found.period:
+        h = power_of_two(h)
+        return h, 2 * math.ceil(duration / h / 2)
+    each = 2 ** max(math.ceil(math.log2(found.period / h)), 1)
+    return found.period / each, each * math.ceil(duration / found.period)
+
+
+def _burnt_in(
+    found: Background, system: System, x: Array, seed: int, paths: int, leg: int
+) -> Array:
+    """Draws from the long-run law of one closed group of states, run on its own step."""
+    rng, noisy = np.random.default_rng([seed, leg]), found.felt(frozenset(system.states))
+    draws = np.tile(x[:, None], paths)
+    if system.states == noisy[:1] and _only_a_phase(found, noisy[0]):
+        return draws + rng.uniform(0, 1e6, paths)
+    roots = eigenvalues(slopes_at(system, found.values, x))
+    relaxation, neutral = time_scales(roots)
+    if found.motion.kind != "rest":
+        relaxation, neutral = found.motion.relaxation, found.motion.neutral
+    plain = degree(system.drift, system.states) <= 1 and not neutral
+    if len(noisy) == 1 and not plain and (end := shortcuts.alone(found, noisy[0])):
+        if end.density is None and end.point is None:
+            raise NoLongRunError(*noisy)
+        levels = rng.uniform(size=paths)
+        drawn = end.density.table().quantile(levels) if end.density else end.point
+        draws[system.states.index(noisy[0])] = drawn
+        return draws
+    if neutral and found.motion.kind != "recurrent":
+        raise NoLongRunError(*noisy)
+    step = min(longest_step(system, found.values, [x]), relaxation) / 2
+    h, steps = _whole_periods(found, step, (8 if plain else 24) * relaxation)
+    if steps > MOST_STEPS:
+        raise TooSlowError(*noisy)
+    return run_leg(plan_of(system, found.values, typical_sizes(x), seed, h, steps), draws, leg).end
+
+
+def _healthy_starts(found: Background, states: tuple[str, ...], seed: int, paths: int) -> Array:
+    """Shape (states, paths)."""
+    names, point = found.system.states, found.motion.point
+    starts = {x: np.full(paths, point[names.index(x)]) for x in states}
+    noisy = [sym(x) for x in states if x in found.noisy and found.motion.kind != "open"]
+    # Noise may keep alive what dies without it.
+    point = np.where((point == 0) & [x in found.system.logged for x in names], found.start, point)
+    for leg, group in enumerate(shortcuts.independent(found, noisy), start=8):
+        system = found.system.only(found.system.closure(total(group).symbols))
+        x = point[[names.index(name) for name in system.states]]
+        drawn = _burnt_in(found, system, x, seed, paths, leg)
+        starts |= {e.name: drawn[system.states.index(e.name)] for e in group}
+    return np.array([starts[x] for x in states]).reshape(len(states), paths)
 
 
 @lru_cache(maxsize=64)
-def rare(model: Model) -> Rare:
-    system, infected = model.equations.system, model.equations.infected
-    healthy, rows = without_infection(model), [system.states.index(x) for x in infected]
-    rough = [[has_root(g, infected) for g in system.noise[i]] for i in rows]
+def _joined(drivers: System, linear: Linear) -> System:
+    """The healthy states, the infected ones, and a last state that collects their growth."""
+    infected = linear.infected
 
-    def linear(roots: list[Expr]) -> list[Expr]:
-        return [linear_part(root, x, infected) for root in roots for x in infected]
-
-    def times_infected(entries: list[Expr]) -> list[Expr]:
+    def times_infected(entries: tuple[Expr, ...]) -> list[Expr]:
         flat = iter(entries)
         return [total(next(flat) * sym(x) for x in infected) for _ in infected]
 
-    rates = linear([system.drift[i] for i in rows])
-    noise = [
-        linear(
-            [ZERO if skip[m] else system.noise[i][m] for i, skip in zip(rows, rough, strict=True)]
-        )
-        for m in range(system.motions)
-    ]
-    columns = [times_infected(b) for b in noise]
-    needed = frozenset[str]().union(*(e.symbols for e in [*rates, *(e for b in noise for e in b)]))
-    drivers = healthy.only(healthy.closure(needed))
-    joint = drivers.derived(
-        {**dict(zip(infected, times_infected(rates), strict=True)), GROWTH: ZERO},
+    columns = [times_infected(b) for b in linear.noise]
+    return drivers.derived(
+        {**dict(zip(infected, times_infected(linear.rates), strict=True)), GROWTH: ZERO},
         {x: [c[i] for c in columns] for i, x in enumerate(infected)}
-        | {GROWTH: [ZERO] * len(noise)},
+        | {GROWTH: [ZERO] * len(columns)},
     )
-    return Rare(infected, healthy, rates, noise, any(map(any, rough)), joint)
 
 
-def _growth_rates(plan: Plan, paths: int, smooth: bool) -> Array:
-    """Each path's growth rate after a burn-in of a fifth of the run.
+def _legs(plan: Plan, starts: Array, lengths: list[int]) -> Array:
+    """Each path's growth rate over each leg, shape (legs, paths)."""
+    rates = []
+    for number, steps in enumerate(lengths):
+        leg = run_leg(plan, starts, number, steps)
+        rates.append(leg.block.frames[-1, -1] / (steps * plan.h))
+        starts = np.vstack([leg.end[:-1], np.ones(starts.shape[1])])
+    return np.array(rates)
 
-    A smooth window removes the error of ending part-way through a season.
+
+def simulate(
+    found: Background, linear: Linear, seed: int, paths: int, steps: int, careful: bool = False
+) -> Sample | None:
+    """None where the rates have no value, or too many paths break down.
+
+    With several infected states, with forcing, or if `careful`, the run is repeated at twice the
+    step to bound its bias.
     """
-    block = run_paths(plan, paths)
-    growth = block.frames[-1][:, block.status == RUNNING]
-    first = plan.times.size // 5
-    spans = np.diff(plan.times[first:])
-    window = np.sin(np.pi * (np.arange(spans.size) + 0.5) / spans.size) ** (4 if smooth else 0)
-    return window @ np.diff(growth[first:], axis=0) / (window @ spans)
-
-
-def simulate(scenario: Scenario, seed: int, paths: int, steps: int) -> Estimate | None:
-    """λ as measured, with a 95% interval; None where there is no disease-free state.
-
-    With several infected states or forcing, the interval also covers a halving of the step.
-    """
-    model, values = scenario.model, scenario.symbols
-    linear = rare(model)
-    system, n = linear.system, len(linear.infected)
-    rest = dict(
-        zip(model.equations.system.states, resting_points(scenario)["disease-free"], strict=True)
-    )
-    start = np.array([*(rest[x] for x in system.states[: -n - 1]), *[n**-0.5] * n, 1.0])
-    if not np.isfinite(start).all():
+    drivers, n = found.system.only(found.system.closure(linear.symbols)), len(linear.infected)
+    system, means = _joined(drivers, linear), found.typical(linear.entries).reshape(-1, n, n)
+    if not np.isfinite(means).all():
         return None
-    coupled = n > 1 or system.forced
-    step = longest_step(system, values, [start], free=linear.infected)
-    point = at_point(system, values, start)
-    growth = np.abs(stacked(linear.rates, point)).max()
-    noise = np.sum(stacked([e for b in linear.noise for e in b], point) ** 2)
-    if not np.isfinite(growth + noise):
+    roots, vectors = np.linalg.eig(means[0])
+    direction = np.abs(vectors[:, roots.real.argmax()]) + 1e-9
+    centre = np.array([*(found.levels[x] for x in drivers.states), *direction, 1.0])
+    pace = float(np.abs(roots).max() + np.abs(np.diag(means[0])).max() + np.sum(means[1:] ** 2))
+    h = min(longest_step(system, found.values, [centre], linear.infected), 8 / (pace or 8))
+    coupled = n > 1 or system.forced or found.motion.kind != "rest"
+    h /= 2 if coupled or found.felt(linear.symbols) else 1
+    if found.motion.kind == "open":
+        count = 2 * max(math.ceil(found.span / h / 2), 64)
+        h, lengths = found.span / count, [count]
+    elif coupled:
+        gap = float(np.ptp(np.sort(roots.real)[-2:])) or pace or 1.0
+        duration = max(steps * h, min(16 / gap, 16 * steps * h), found.motion.span / 4)
+        h, count = _whole_periods(found, h, 0.8 * duration)
+        lengths = [_whole_periods(found, h * 1.001, 0.4 * duration)[1], count, count]
+    else:
+        h, lengths = power_of_two(h), [steps]
+    if max(lengths) > MOST_STEPS:
+        raise TooSlowError(*linear.infected)
+    healthy = _healthy_starts(found, drivers.states, seed, paths)
+    starts = np.vstack([healthy, np.tile(centre[-n - 1 :, None], paths)])
+    plan = plan_of(system, found.values, typical_sizes(centre), seed, h, steps)
+    plan = replace(plan, renormalised=linear.infected)
+    legs = _legs(plan, starts, lengths)[-2:]
+    whole = np.isfinite(legs).all(0)
+    if whole.mean() < 0.9:
         return None
-    step = min(step, 8 / (growth + noise) if growth + noise > 0 else math.inf, 1e4 * scenario.T)
-    h = power_of_two(step if coupled else min(step, max(scenario.T / 64, 1e-9)))
-    if system.forced:
-        steps = int(min(max(steps, 20 * period(system, values) / h), 16 * steps)) // 2 * 2
-    sizes = np.where(start != 0, np.abs(start), 1.0)
-
-    def rates(h: float, steps: int) -> Array:
-        plan = Plan(system, values, list(start), list(sizes), seed, h, steps, 256 if coupled else 5)
-        return _growth_rates(replace(plan, renormalised=linear.infected), paths, coupled)
-
-    fine = rates(h / 2, 2 * steps) if coupled else rates(h, steps)
-    if fine.size < max(2, paths // 2) or not np.isfinite(fine).all():
-        return None
-    mean = float(fine.mean())
-    width = stdtrit(fine.size - 1, 0.975) * fine.std(ddof=1) / math.sqrt(fine.size)
-    if coupled and (coarse := rates(h, steps)).size:
-        width += abs(mean - coarse.mean())
-    width = float(width + 1e-9 * (abs(mean) + growth))
-    return Estimate(mean, mean - width, mean + width)
+    rates, change = legs[:, whole].mean(0), (legs[-1] - legs[0])[whole]
+    bias = max(abs(change.mean()) - 3 * change.std() / math.sqrt(change.size), 0)
+    if coupled or careful:
+        some = slice(max(paths // 4, 32))
+        coarse = _legs(replace(plan, h=2 * h), starts[:, some], [k // 2 for k in lengths])[-2:]
+        gaps = (coarse - legs[:, some]).mean(0)
+        gaps = gaps[np.isfinite(gaps)]
+        bias += max(abs(gaps.mean()) - gaps.std() / math.sqrt(gaps.size), 0) if gaps.size else 0
+    return Sample(rates, float(bias + 1e-9 * pace), h * sum(lengths[-2:]))

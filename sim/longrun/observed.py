@@ -2,9 +2,19 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from sim.base.errors import LimitError, check_time
+from sim.base.numbers import finite
 from sim.engine import Paths, Statistics
-from sim.longrun import invasion
+from sim.longrun import growth, invasion
 from sim.longrun.cautions import warnings
+from sim.longrun.effort import LaterError, hurried
+from sim.longrun.invasion import Estimate
+from sim.longrun.setting import setting
+from sim.longrun.shortcuts import NoLongRunError
+from sim.longrun.threshold import threshold
+from sim.models.scenario import Scenario
 from sim.store.cache import results
 
 _RARE_PATHS, _RARE_STEPS = 128, 512
@@ -15,18 +25,37 @@ class Observed(Statistics):
     exponent: float | None  # λ as measured
     exponent_ci: tuple[float, float] | None
     warnings: list[str]
+    pending: bool = False  # λ has not been measured yet
 
 
-def observed(paths: Paths) -> Observed:
-    s, statistics, found = paths.scenario, paths.statistics(), None
-    if s.model.equations.infected:
-        found = results().get(
-            f"rare:{s.equations_key}:{s.seed}:{s.T}",
-            lambda: invasion.simulate(s, s.seed, _RARE_PATHS, _RARE_STEPS),
-        )
+def measured(scenario: Scenario, paths: int = _RARE_PATHS) -> Estimate | None:
+    """λ from a simulation of a rare infection on the scenario's seed."""
+    given = setting(scenario)
+    if not given.infected:
+        return None
+    try:
+        with np.errstate(all="ignore"):
+            found = growth.disease_free(given)
+            sample = invasion.simulate(found, found.linear, scenario.seed, paths, _RARE_STEPS)
+    except (NoLongRunError, invasion.TooSlowError, LimitError):
+        check_time()
+        return None
+    return sample.estimate if sample else None
+
+
+def observed(paths: Paths, hurry: bool = False) -> Observed:
+    s, statistics, verdict = paths.scenario, paths.statistics(), threshold(paths.scenario, hurry)
+    key, found, pending = f"rare:{s.equations_key}:{s.seed}:{s.T}", None, False
+    if finite(verdict.exponent) is not None and verdict.span != "start":
+        try:
+            with hurried(hurry):
+                (found,) = results().peek(key) or results().keep(key, [measured(s)])
+        except LaterError:
+            pending = True
     return Observed(
         **vars(statistics),
         exponent=found.value if found else None,
         exponent_ci=(found.low, found.high) if found else None,
-        warnings=warnings(paths, statistics),
+        warnings=warnings(paths, statistics, verdict),
+        pending=pending,
     )

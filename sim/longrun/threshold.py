@@ -1,44 +1,61 @@
-"""R₀, the invasion exponent λ, and the outcome that its sign gives."""
+"""R₀, the invasion exponent λ, and what becomes of the disease."""
 
-from dataclasses import dataclass
-from functools import lru_cache
+import math
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sim.base.numbers import Array, Numbers, finite
-from sim.density.laws import law_of
-from sim.dynamics.equilibria import (
-    PERIOD,
-    at_point,
-    attractor,
-    disease_free,
-    eigenvalues,
-    grid_shape,
-    matrix,
-    over_period,
-    period,
-    resting_points,
-)
-from sim.longrun import invasion
-from sim.longrun.invasion import Estimate
+from sim.base.errors import LimitError, check_time
+from sim.base.numbers import finite
+from sim.density.table import Law
+from sim.dynamics.equilibria import resting_points
+from sim.longrun import growth as rare
+from sim.longrun.closed_forms import closed_form, has_formulas
+from sim.longrun.effort import LaterError, hurried, remembered
+from sim.longrun.exponent import Exponent, exactly
+from sim.longrun.growth import Alone, Growth
+from sim.longrun.invasion import TooSlowError
+from sim.longrun.judgement import judged
+from sim.longrun.outbreak import ending
+from sim.longrun.setting import Setting, setting
+from sim.longrun.shortcuts import NoLongRunError
 from sim.models.scenario import Scenario
-from sim.models.spec import Model, Values
-from sim.notation.calculus import jacobian, terms
-from sim.notation.expr import ZERO, Expr, evaluate, num, stacked, substitute
-from sim.notation.system import System
-from sim.store.cache import results
+from sim.notation.expr import evaluate, sym
+from sim.store.codec import storable
 
-ROUNDING = 1e-12
 METHODS = {
     "formula": "from its formula",
     "eigenvalue": "as the largest eigenvalue at the disease-free state",
-    "averaged": "by averaging the growth rate over the law of the disease-free state",
+    "averaged": "by averaging the growth rate over the long run of the disease-free state",
     "simulated": "by simulation, as the top Lyapunov exponent",
     "mean-square": "from the eigenvalues of the second-moment equations",
     "none": "",
 }
+_OUTCOMES = {1: "persistence", 0: "critical", -1: "extinction", None: "undecided"}
 
 
+@storable
+@dataclass(frozen=True)
+class Strain:
+    states: tuple[str, ...]
+    outcome: str
+    exponent: float | None  # once the other strains have settled
+    R0: float | None
+    alone: float | None  # λ with no other strain
+    exponent_ci: tuple[float, float] | None = None
+
+
+@storable
+@dataclass(frozen=True)
+class Size:
+    """Of the cases that an outbreak takes from one state."""
+
+    mean: float
+    sd: float
+    quantiles: list[float]
+
+
+@storable
 @dataclass(frozen=True)
 class Threshold:
     outcome: str | None
@@ -47,163 +64,161 @@ class Threshold:
     method: str  # a key of METHODS
     exponent_ci: tuple[float, float] | None = None  # where the method is not exact
     mean_square_rate: float | None = None  # in place of λ, where the noise is centred
+    bistable: bool = field(default_factory=bool)
+    strains: dict[str, Strain] = field(default_factory=dict)  # by first state, if there are several
+    infected: tuple[str, ...] = ()  # those listed, and all that feed them
+    disease_free: dict[str, float] | None = None  # without noise; under forcing, the mean
+    span: str = ""  # what λ is taken over, if not all time: cycle, horizon or start
+    settles: float = 0.0  # when the forcing has reached its last values
+    reason: str = ""  # why it is undecided
+    blamed: tuple[str, ...] = ()  # the states that the reason is about
+    check: str = ""  # what the full equations said
+    own_start: bool = False  # whether that shows from the user's start
+    final_size: dict[str, Size] | None = None
+    pending: bool = False  # some of it is still to come
 
 
-def _affine(roots: list[Expr], states: tuple[str, ...]) -> bool:
-    return all(e.symbols.isdisjoint(states) for e in jacobian(roots, states))
-
-
-def _straight(roots: list[Expr], states: tuple[str, ...], values: Values) -> bool:
-    """Whether the roots are affine in the states at these values, judged along a few lines."""
-    rng, shape = np.random.default_rng(0), grid_shape(values)
-    ends = 10 ** rng.uniform(-3, 4, (len(states), 2, 6, *[1] * len(shape)))
-    line = {x: np.array([a, b, (a + b) / 2]) for x, (a, b) in zip(states, ends, strict=True)}
-    a, b, middle = stacked(roots, {**values, **line}, (3, 6, *shape))
-    return not (
-        np.abs(a + b - 2 * middle) > 1e-11 * (np.abs(a) + np.abs(b) + np.abs(a).min(0))
-    ).any()
-
-
-def method(model: Model, values: Values) -> tuple[str, tuple[str, ...]]:
-    """How λ can be had at these values, and the noisy states that it feels."""
+def _from_formulas(scenario: Scenario) -> Threshold:
+    model = scenario.model
+    r0, value, size = map(float, closed_form(model, scenario.symbols))
+    found = exactly(value, size, "mean-square" if model.centred else "formula")
+    if math.isnan(value):
+        return Threshold("undecided", None, finite(r0), found.method, reason="no value")
     if model.centred:
-        return "mean-square", ()
+        outcome = "stable" if found.value < 0 else "unstable"
+        return Threshold(outcome, None, r0, found.method, None, found.value)
+    rest = resting_points(scenario)["disease-free"]
+    return Threshold(
+        _OUTCOMES[found.sign],
+        found.value,
+        finite(r0),
+        found.method,
+        infected=model.equations.infected,
+        disease_free=dict(zip(scenario.system.states, rest.tolist(), strict=True)),
+    )
+
+
+def _known(value: float) -> float | None:
+    return None if math.isnan(value) else value
+
+
+def _premises(given: Setting) -> Threshold:
+    """All that needs no simulation."""
+    found = rare.disease_free(given)
+    states = [x for x in given.system.states if x in (*found.system.states, *found.aliases)]
+    levels = evaluate([found.aliases.get(x, sym(x)) for x in states], found.levels)
+    free = dict(zip(states, map(float, levels), strict=True)) | dict.fromkeys(given.infected, 0.0)
+    periodic = found.motion.kind == "cycle" or "t" in found.linear.symbols
+    return Threshold(
+        "undecided",
+        None,
+        finite(rare.top([*rare.reproduction_numbers(given).values()])),
+        "simulated",
+        infected=given.infected,
+        disease_free={x: free[x] for x in given.system.states if x in free},
+        span="horizon" if found.motion.kind == "open" else "cycle" if periodic else "",
+        settles=given.forcing.settles,
+    )
+
+
+def _strains(given: Setting, whole: Growth) -> dict[str, Strain]:
+    def described(strain: Alone, rate: Exponent) -> Strain:
+        outcome = "outbreak" if strain.ends and rate.sign == 1 else _OUTCOMES[rate.sign]
+        alone, r0 = _known(strain.exponent.value), finite(strain.R0)
+        return Strain(strain.states, outcome, _known(rate.value), r0, alone, rate.interval)
+
+    found = {s.states[0]: described(s, rare.against_others(given, whole, s)) for s in whole.strains}
+    if any(s.outcome in ("persistence", "critical") for s in found.values()):
+        return found
+    # Each keeps the others out, so the winner is whichever gets in first.
+    viable = {s.states[0] for s in whole.strains if s.exponent.sign == 1 and not s.ends}
+    return {x: replace(s, outcome="undecided") if x in viable else s for x, s in found.items()}
+
+
+def _invasion(given: Setting) -> tuple[Threshold, Growth | None]:
+    """The verdict of a rare infection, not yet examined."""
+    found = _premises(given)
+    try:
+        whole = rare.growth(given)
+        strains = _strains(given, whole) if len(whole.strains) > 1 else {}
+    except (NoLongRunError, TooSlowError) as error:
+        reason = "too slow" if isinstance(error, TooSlowError) else "no long run"
+        return replace(found, reason=reason, blamed=error.args, method="none"), None
+    except LimitError:
+        check_time()
+        return replace(found, reason="too fast", method="none"), None
+    rate, outcome = whole.exponent, _OUTCOMES[whole.exponent.sign]
+    lasting = [s.exponent.sign for s in whole.strains if not s.ends]
+    if outcome == "persistence" and 1 not in lasting:
+        outcome = "undecided" if None in lasting else "outbreak"
+    reason = "" if outcome != "undecided" else "no value" if math.isnan(rate.value) else "too close"
+    return replace(
+        found,
+        outcome=outcome,
+        exponent=_known(rate.value),
+        method=rate.method,
+        exponent_ci=rate.interval,
+        strains=strains,
+        span="start" if whole.at_start else found.span,
+        reason=reason,
+    ), whole
+
+
+def _examined(given: Setting, found: Threshold, whole: Growth | None) -> Threshold:
+    decided = found.outcome in ("extinction", "persistence") and finite(found.exponent) is not None
+    if not whole or not decided or found.span == "horizon":
+        return found
+    result = judged(given, whole)
+    found = replace(found, check=result.finding, own_start=result.from_own_start)
+    if result.finding in ("contradicts", "exhaustible"):
+        unsure = {x: replace(s, outcome="undecided") for x, s in found.strains.items()}
+        return replace(found, outcome="undecided", reason=result.finding, strains=unsure)
+    if result.finding == "outbreak":
+        over = {
+            x: replace(s, outcome="outbreak" if (s.alone or 0) > 0 else s.outcome)
+            for x, s in found.strains.items()
+        }
+        return replace(found, outcome="outbreak", strains=over)
+    return replace(found, bistable=result.finding == "bistable")
+
+
+def _size(law: Law) -> Size:
+    return Size(law.mean or 0.0, law.sd or 0.0, law.quantiles or [])
+
+
+def _sized(scenario: Scenario, found: Threshold) -> Threshold:
+    if found.outcome != "outbreak" or not any(scenario.values[f"init_{x}"] for x in found.infected):
+        return found
+    taken = ending(scenario, found.exponent or 1.0).taken
+    return replace(found, final_size={x: _size(law) for x, law in taken.items()} or None)
+
+
+def _stages(scenario: Scenario, so_far: list[Threshold], sizes: bool) -> Threshold:
+    """Each stage that ends is put in `so_far`, for a caller who cannot wait for the rest."""
+    given = setting(scenario)
+    if not given.infected:
+        return Threshold("undecided", None, None, "none", reason="imported", blamed=given.listed)
+    with np.errstate(all="ignore"):
+        so_far.append(replace(_premises(given), outcome=None))
+        found, whole = _invasion(given)
+        so_far.append(found)
+        so_far.append(found := _examined(given, found, whole))
+        return _sized(scenario, found) if sizes else found
+
+
+def threshold(scenario: Scenario, hurry: bool = False, sizes: bool = True) -> Threshold:
+    """In a `hurry`, what takes long is left `pending`. `sizes` asks for a final size too."""
+    model, key = scenario.model, f"threshold:{scenario.equations_key}"
+    if has_formulas(model):
+        with hurried():
+            return remembered(key, lambda: _from_formulas(scenario))
     if not model.equations.infected:
-        return "none", ()
-    if "lambda" in model.formulas:
-        return "formula", ()
-    linear = invasion.rare(model)
-    zeros = {name: ZERO for name, value in values.items() if not np.any(value)}
-    system, healthy = linear.system.replace(zeros), linear.healthy.replace(zeros)
-    if system.forced:
-        return "simulated", ()
-    if len(linear.infected) > 1:
-        return "simulated" if any(map(system.noisy, linear.infected)) else "eigenvalue", ()
-    growth = substitute([linear.exponent], zeros)
-    needed = healthy.only(healthy.closure(growth[0].symbols))
-    felt = tuple(filter(needed.noisy, needed.states))
-    drift = [needed.drift[needed.states.index(x)] for x in felt]
-    # An affine drift has its equilibrium as its mean, where an affine rate has its average.
-    with np.errstate(all="ignore"):
-        steady = {**values, **dict.fromkeys(needed.states, 1.0)}
-        if not felt or _straight([*growth, *drift], felt, steady):
-            return "formula", felt
-    return "averaged" if len(felt) == 1 else "simulated", felt
-
-
-@lru_cache(maxsize=64)
-def _new_infections(model: Model) -> list[tuple[int, int, Expr]]:
-    """(row, column, rate) of each term that is a new infection wherever its rate is positive.
-
-    A term that is linear and moves people between infected states is a transition instead.
-    """
-    system, infected = model.equations.system, model.equations.infected
-    return [
-        (i, j, over_period([invasion.linear_part(term, y, infected)])[0])
-        for i, x in enumerate(infected)
-        for term in terms(system.drift[system.states.index(x)], system.states)
-        for j, y in enumerate(infected)
-        if y in term.symbols and (i == j or not _affine([term], system.states))
-    ]
-
-
-def _reproduction(model: Model, point: Values) -> Array:
-    """The spectral radius of the next-generation matrix F V⁻¹."""
-    shape, n = grid_shape(point), len(model.equations.infected)
-    point = {**point, PERIOD.name: period(model.equations.system, point)}
-    new, parts = np.zeros((*shape, n, n)), _new_infections(model)
-    for (i, j, _), rate in zip(parts, evaluate([p[2] for p in parts], point), strict=True):
-        new[..., i, j] += np.maximum(rate, 0)
-    loss = new - matrix(over_period(invasion.rare(model).rates), point, shape)
-    ends = eigenvalues(loss).real.min(-1) > 0
-    inverse = np.linalg.inv(np.where(ends[..., None, None], loss, np.eye(n)))
-    return np.where(ends, np.abs(eigenvalues(new @ inverse)).max(-1), np.nan)[()]
-
-
-def _second_moments(system: System, point: Values) -> Array:
-    """The growth rate of E|X − X*|² in the linearisation: of J⊗1 + 1⊗J + Σ Bⱼ⊗Bⱼ."""
-    shape, one = grid_shape(point), np.eye(len(system.states))
-
-    def kron(a: Array, b: Array) -> Array:
-        product = np.einsum("...ij,...kl->...ikjl", a, b)
-        return product.reshape(*product.shape[:-4], one.size, one.size)
-
-    slope = matrix(system.jacobian, point, shape)
-    operator = kron(slope, one) + kron(one, slope)
-    for column in zip(*system.noise, strict=True):
-        noise = matrix(jacobian(column, system.states), point, shape)
-        operator += kron(noise, noise)
-    return eigenvalues(operator).real.max(-1)
-
-
-def closed_form(
-    model: Model, values: Values, rest: Values | None = None
-) -> tuple[Numbers, Numbers, Numbers]:
-    """(R₀, λ, the size of λ's terms), over a grid of values. λ is right only for some methods."""
-    system, shape = model.equations.system, grid_shape(values)
-    with np.errstate(all="ignore"):
-        if model.centred:
-            point = at_point(system, values, attractor(model, values))
-            return values["R0"], _second_moments(system, point), 1.0
-        linear = invasion.rare(model)
-        if isinstance(rule := model.formulas.get("lambda"), Expr):
-            known = model.quantities(values)
-            return known["R0"], known["lambda"], np.abs(stacked(terms(rule), known, shape)).sum(-1)
-        point = {"t": 0.0, **values, **(rest or disease_free(model, values))}
-        if len(linear.infected) > 1:
-            rates = matrix(linear.rates, point, shape)
-            exponent, size = eigenvalues(rates).real.max(-1), np.abs(rates).sum((-2, -1))
-        else:
-            parts = stacked(terms(linear.exponent), point, shape)
-            exponent, size = parts.sum(-1), np.abs(parts).sum(-1)
-        return _reproduction(model, point), exponent, size
-
-
-def _averaged(scenario: Scenario, state: str, rest: dict[str, float]) -> Estimate | None:
-    """λ as an integral against the law of the one noisy state that it depends on."""
-    linear = invasion.rare(scenario.model)
-    steady = {x: num(rest[x]) for x in linear.healthy.states if x != state}
-    law = law_of(linear.healthy.replace(steady), scenario, np.array([rest[state]]))[state]
-    if not law.table:
-        return None
-    point = {**scenario.symbols, **rest}
-    value = law.table.average(lambda x: evaluate([linear.exponent], {**point, state: x})[0])
-    spread = law.table.average(
-        lambda x: np.abs(evaluate([linear.exponent], {**point, state: x})[0])
-    )
-    width = spread * (1e-5 if law.method == "exact" else 1e-3)
-    return Estimate(value, value - width, value + width)
-
-
-def _compute(scenario: Scenario) -> Threshold:
-    model, values = scenario.model, scenario.symbols
-    how, felt = method(model, values)
-    if how == "none":
-        return Threshold(None, None, None, how)
-    rest = dict(
-        zip(model.equations.system.states, resting_points(scenario)["disease-free"], strict=True)
-    )
-    r0, exponent, size = closed_form(model, values, rest)
-    value, found = finite(exponent), None
-    if how == "averaged" and np.isfinite(rest[felt[0]]):
-        found = _averaged(scenario, felt[0], rest)
-    if not found and how in ("averaged", "simulated"):
-        how, value = "simulated", None
-        found = invasion.simulate(scenario, seed=0, paths=128, steps=2048)
-    if found:
-        value = found.value
-    elif value is not None and abs(value) <= ROUNDING * size:
-        value = 0.0
-    interval = (found.low, found.high) if found else None
-    low, high = interval or (value or 0.0, value or 0.0)
-    if value is None or low < 0 < high:
-        outcome = "undecided"
-    elif model.centred:
-        return Threshold("stable" if high < 0 else "unstable", None, float(r0), how, None, high)
-    else:
-        outcome = "extinction" if high < 0 else "persistence" if low > 0 else "critical"
-    return Threshold(outcome, value, finite(r0), how, interval)
-
-
-def threshold(scenario: Scenario) -> Threshold:
-    return results().get(f"threshold:{scenario.equations_key}", lambda: _compute(scenario))
+        return Threshold(None, None, None, "none")
+    so_far: list[Threshold] = []
+    try:
+        with hurried(hurry):
+            return remembered(
+                f"{key}:{scenario.T}:{sizes}", lambda: _stages(scenario, so_far, sizes)
+            )
+    except LaterError:
+        return replace(so_far[-1], pending=True)

@@ -1,19 +1,73 @@
 """The verdict in words."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from sim.base.numbers import show
-from sim.longrun.threshold import METHODS, Threshold, threshold
+from sim.base.numbers import exact, show
+from sim.longrun.threshold import METHODS, Strain, Threshold, threshold
 from sim.models.scenario import Scenario
+from sim.notation.names import label
 
 HEADLINES = {
     "extinction": "The disease dies out",
     "persistence": "The disease persists",
+    "outbreak": "One outbreak, then it ends",
     "critical": "On the threshold",
     "undecided": "Undecided",
     "stable": "The endemic point is stable",
     "unstable": "The endemic point is unstable",
     None: "No verdict",
+}
+FATES = {
+    "extinction": "dies out",
+    "persistence": "persists",
+    "outbreak": "has one outbreak",
+    "critical": "is on the threshold",
+    "undecided": "is undecided",
+}
+# For each reason: what the headline adds to "Undecided", and the sentence.
+_REASONS = {
+    "imported": (
+        "there is no disease-free state",
+        "Even at 0, {} can still be moved by imported cases or by noise. So the infection never "
+        "stays away, and it has no threshold.",
+    ),
+    "no long run": (
+        "the surroundings never settle",
+        "Without the infection, {} has no long-run law: it wanders, or chance decides where it "
+        "stops. So a rare infection has no one growth rate.",
+    ),
+    "too slow": (
+        "too slow to simulate",
+        "λ needs a simulation, in which {} would take too many steps to reach its long run.",
+    ),
+    "too fast": (
+        "too fast to simulate",
+        "λ needs a simulation, and the rates are too large for it.",
+    ),
+    "no value": (
+        "λ has no value",
+        "At the disease-free state, the growth rate of a rare infection is not defined.",
+    ),
+    "too close": (
+        "λ is too close to 0",
+        "λ cannot be told from 0, so a rare infection may grow or shrink.",
+    ),
+    "contradicts": (
+        "the paths contradict λ",
+        "λ says that a rare infection {}, but long runs of the full equations show otherwise.",
+    ),
+    "exhaustible": (
+        "it spreads, and may burn out",
+        "A rare infection grows, but some of what it takes is never renewed, and a run that could "
+        "tell whether it lasts would be too long.",
+    ),
+}
+_SPANS = {
+    "cycle": "R₀ is taken along the disease-free cycle.",
+    "horizon": "Nothing here settles or repeats, so λ and R₀ are over the horizon, 0 to {}, only.",
+    "start": "Noise moves the healthy states for good, so λ is that of their start.",
 }
 
 
@@ -25,21 +79,27 @@ class Verdict(Threshold):
     theorems: list[str]  # the keys of those that back it
 
 
-def _sentence(found: Threshold) -> str:
+def listed(names: Iterable[str]) -> str:
+    *first, last = names
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def _headline(found: Threshold) -> str:
+    if found.pending and not found.outcome:
+        return "Working out the verdict…"
+    if found.bistable:
+        return "Bistable: a rare infection dies out, a common one lasts"
+    if found.reason:
+        return f"Undecided: {_REASONS[found.reason][0]}"
+    headline = HEADLINES[found.outcome]
+    if len({s.outcome for s in found.strains.values()}) > 1 and len(found.strains) <= 3:
+        headline = ", ".join(f"{label(x)} {FATES[s.outcome]}" for x, s in found.strains.items())
+    return headline + (", over this horizon" if found.span == "horizon" else "")
+
+
+def _against_noiseless(found: Threshold) -> str:
     outcome, r0 = found.outcome, found.R0
-    if outcome is None:
-        return "Name the infected states, with a line such as “infected: I”, to get one."
-    if outcome in ("stable", "unstable"):
-        verb = "shrink" if outcome == "stable" else "do not shrink"
-        return (
-            f"Small departures from it {verb} in mean square. This says nothing of distant paths."
-        )
-    if outcome == "undecided" and found.exponent is None:
-        return "No disease-free state was found at which a rare infection has a growth rate."
-    ending = {
-        "critical": "With this noise a rare infection neither grows nor shrinks.",
-        "undecided": "The interval for λ covers 0, so a rare infection may grow or shrink.",
-    }.get(outcome)
+    ending = "With this noise a rare infection neither grows nor shrinks." * (outcome == "critical")
     if r0 is None:
         return ending or f"A rare infection {'grows' if outcome == 'persistence' else 'shrinks'}."
     digits = 4 if abs(r0 - 1) > 1e-3 else 10
@@ -59,7 +119,58 @@ def _sentence(found: Threshold) -> str:
     return f"Without noise the disease would die out, {level} {ending or other}"
 
 
-def _backing(scenario: Scenario, outcome: str | None) -> tuple[list[str], str]:
+def _outbreak(found: Threshold) -> str:
+    sentence = "A rare infection grows, uses up what it feeds on, and ends."
+    sizes = []
+    for x, size in (found.final_size or {}).items():
+        low, _, high = size.quantiles
+        band = f" (90% of paths: {show(low, 3)} to {show(high, 3)})" if size.sd else ""
+        sizes.append(f"{show(size.mean, 4)}{f' from {label(x)}' if x else ''}{band}")
+    return sentence + (f" Its final size is {listed(sizes)}." if sizes else "")
+
+
+def _rivalry(strains: dict[str, Strain]) -> str:
+    viable = {x: s for x, s in strains.items() if (s.alone or 0) > 0 and (s.exponent or 0) < 0}
+    if not viable:
+        return ""
+    names = listed(map(label, viable))
+    if all(s.outcome == "undecided" for s in viable.values()):
+        return f" Neither of {names} can invade the other, so the start decides which one lasts."
+    return f" Alone, {names} would last, but is crowded out."
+
+
+def _sentence(scenario: Scenario, found: Threshold) -> str:
+    outcome = found.outcome
+    if found.pending and not outcome:
+        return "λ needs a simulation, which is on its way."
+    if outcome is None:
+        return "Name the infected states, with a line such as “infected: I”, to get one."
+    if outcome in ("stable", "unstable"):
+        verb = "shrink" if outcome == "stable" else "do not shrink"
+        return (
+            f"Small departures from it {verb} in mean square. This says nothing of distant paths."
+        )
+    if found.reason:
+        claim = "grows" if (found.exponent or 0) > 0 else "dies out"
+        about = listed(map(label, found.blamed)) if found.blamed else claim
+        return _REASONS[found.reason][1].format(about)
+    if found.bistable:
+        here = "lasts" if found.own_start else "dies out, but from a larger one it can last"
+        return f"λ is below 0, but that speaks only of a rare infection. From this start it {here}."
+    if outcome == "outbreak":
+        return _outbreak(found)
+    if found.exponent == -math.inf:
+        return "λ is −∞: rare, huge swings outweigh all growth. They may be long in coming."
+    if scenario.model.paper or any(map(scenario.system.noisy, found.infected)):
+        return _against_noiseless(found) + _rivalry(found.strains)
+    verb = {"persistence": "grows", "extinction": "shrinks"}.get(
+        outcome, "neither grows nor shrinks"
+    )
+    level = "" if found.R0 is None else f"R₀ = {show(found.R0)}, so "
+    return f"{level}{'a' if level else 'A'} rare infection {verb}.{_rivalry(found.strains)}"
+
+
+def _by_theorems(scenario: Scenario, outcome: str | None) -> tuple[list[str], str]:
     """The keys of the theorems that back an outcome, and a sentence that says so."""
     model, known = scenario.model, scenario.quantities
     if not model.theorems:
@@ -75,24 +186,44 @@ def _backing(scenario: Scenario, outcome: str | None) -> tuple[list[str], str]:
     return [], sentence
 
 
-def verdict(scenario: Scenario) -> Verdict:
-    found, model = threshold(scenario), scenario.model
-    keys, backing = _backing(scenario, found.outcome)
-    sentence = _sentence(found)
-    if found.exponent is not None and not model.paper:
-        backing = f"λ was found {METHODS[found.method]}. It speaks only of a rare infection."
-        if model.equations.system.forced:
-            backing += " R₀ is that of the forcing's average."
-            sentence = sentence.replace("Without noise", "Without noise or forcing")
-            sentence = sentence.replace("This noise drives", "They drive").replace(
-                "this noise", "both"
-            )
+def _grounds(scenario: Scenario, found: Threshold) -> str:
+    """How a typed model's verdict was reached, and from which premises."""
+    parts, named = [], scenario.model.equations.infected
+    if found.exponent is not None:
+        parts.append(f"λ, the growth rate of a rare infection, was found {METHODS[found.method]}.")
+    if added := [label(x) for x in found.infected if x not in named]:
+        parts.append(f"Counted as infected too, for feeding the infection: {listed(added)}.")
+    if free := found.disease_free:
+        levels = [f"{label(x)} = {show(at)}" for x, at in free.items() if x not in found.infected]
+        zeros = " = ".join([*map(label, found.infected), "0"])
+        mean = " on average" if levels and found.span in ("cycle", "horizon") else ""
+        parts.append(f"Disease-free state{mean}: {', '.join([*levels, zeros])}.")
+    if found.span:
+        parts.append(_SPANS[found.span].format(exact(scenario.T)))
+    if found.settles:
+        late = ", after this run ends" * (found.settles > scenario.T)
+        parts.append(
+            f"The forcing's last values count: it settles by t ≈ {show(found.settles, 3)}{late}."
+        )
+    checks = {
+        "agrees": "Long runs of the full equations agree.",
+        "outbreak": "That it ends was seen in long runs, not proved.",
+        "unchecked": "A run that could check it would be too long.",
+    }
+    return " ".join([*parts, checks.get(found.check, "")]).strip()
+
+
+def verdict(scenario: Scenario, hurry: bool = False) -> Verdict:
+    found, model = threshold(scenario, hurry), scenario.model
+    keys, backing = _by_theorems(scenario, found.outcome)
+    if not model.paper:
+        backing = _grounds(scenario, found)
     elif found.exponent is not None and not model.sharp:
         backing += " The verdict is the invasion criterion, not the paper's."
     return Verdict(
         **vars(found),
-        headline=HEADLINES[found.outcome],
-        sentence=sentence,
+        headline=_headline(found),
+        sentence=_sentence(scenario, found),
         backing=backing,
         theorems=keys,
     )

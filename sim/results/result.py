@@ -56,7 +56,7 @@ class Result:
 
     @cached_property
     def invariant(self) -> Record:
-        keys = ("method", "mean", "sd", "note")
+        keys = ("method", "mean", "sd", "quantiles", "error", "note")
         return record({x: {key: getattr(law, key) for key in keys} for x, law in self.laws.items()})
 
     @cached_property

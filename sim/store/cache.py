@@ -50,6 +50,12 @@ class Cache:
             self.tier.drop(self.name(key))
             return None
 
+    def keep(self, key: str, value: T) -> T:
+        """Hold a value that was computed outside `get`, in this process."""
+        if key not in self.memory:
+            self._remember(key, value)
+        return value
+
     def has(self, keys: list[str]) -> list[bool]:
         elsewhere = self.tier.has([self.name(key) for key in keys])
         with self._lock:

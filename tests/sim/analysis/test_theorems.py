@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sim
-from sim.longrun.threshold import closed_form
+from sim.longrun.closed_forms import closed_form
 from sim.models import BUILT_IN
 
 DRAWS = 400_000

@@ -1,0 +1,164 @@
+"""What the terms of the equations move from state to state, and the totals that they keep."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from sim.base.numbers import Array
+from sim.notation.expansion import Product, collect, simplified, vanishes
+from sim.notation.expr import ZERO, Expr, Values, apply, fold, num, stacked, substitute, sym, total
+from sim.notation.system import System
+
+
+@lru_cache(maxsize=256)
+def _powers(system: System) -> frozenset[str]:
+    def visit(node: Expr, *found: frozenset[str]) -> frozenset[str]:
+        return frozenset[str]().union(*found, node.args[1].symbols if node.op == "pow" else ())
+
+    return frozenset[str]().union(*fold(system.coefficients, visit))
+
+
+def in_exponents(system: System) -> frozenset[str]:
+    """The parameters whose values decide what kind of term a power is."""
+    return _powers(system) - {*system.states, "t"}
+
+
+def rewritten(system: System, roots: Sequence[Expr]) -> System:
+    """With these in place of `system.coefficients`."""
+    n, m = len(system.states), system.motions
+    return system.derived(
+        dict(zip(system.states, roots, strict=False)),
+        {x: roots[n + i * m : n + (i + 1) * m] for i, x in enumerate(system.states)},
+    )
+
+
+@lru_cache(maxsize=256)
+def _with_powers(system: System, powers: tuple[tuple[str, float], ...]) -> System:
+    known = {name: num(value) for name, value in powers}
+
+    def visit(node: Expr, *args: Expr) -> Expr:
+        if node.op == "pow":
+            args = (args[0], substitute([args[1]], known)[0])
+        return apply(node.op, *args) if args else node
+
+    return rewritten(system, fold(system.coefficients, visit))
+
+
+def specialised(system: System, values: Values) -> System:
+    """Without the terms that a parameter of 0 removes, and with numbers for exponents."""
+    system = system.replace({k: ZERO for k, v in values.items() if k in system.symbols and not v})
+    powers = tuple((name, float(values[name])) for name in sorted(in_exponents(system)))
+    return _with_powers(system, powers) if powers else system
+
+
+@lru_cache(maxsize=256)
+def tidied(system: System) -> System:
+    """Without the symbols that cancel, so that `closure` holds only what is really felt."""
+    return rewritten(system, [simplified(e) for e in system.coefficients])
+
+
+def without(system: System, states: Collection[str]) -> System:
+    """The equations of the other states, once these are 0."""
+    return tidied(system.replace({x: ZERO for x in system.states if x in states}))
+
+
+def row(system: System, state: str) -> list[Expr]:
+    i = system.states.index(state)
+    return [system.drift[i], *system.noise[i]]
+
+
+@lru_cache(maxsize=1024)
+def leftovers(system: System, states: frozenset[str]) -> dict[str, list[Expr]]:
+    """What still moves each of these states when all of them are 0."""
+    zeros = dict.fromkeys(states, ZERO)
+    found = {
+        x: [e for e in substitute(row(system, x), zeros) if not vanishes(e)]
+        for x in system.states
+        if x in states
+    }
+    return {x: left for x, left in found.items() if left}
+
+
+def staying_zero(system: System, states: Collection[str]) -> frozenset[str]:
+    """The most of these states that stay at 0 once all of them are there."""
+    kept = frozenset(states)
+    while moved := leftovers(system, kept):
+        kept -= set(moved)
+    return kept
+
+
+@dataclass(frozen=True)
+class Flows:
+    """A column of the equations as a table: state i changes by Σₖ amounts[k, i] · products[k]."""
+
+    products: list[Product]
+    amounts: Array
+
+
+@lru_cache(maxsize=512)
+def _table(states: tuple[str, ...], column: tuple[Expr, ...]) -> tuple[list[Product], list[Expr]]:
+    rows = [collect(e, {*states, "t"}) for e in column]
+    products = list(dict.fromkeys(p for found in rows for p in found))
+    return products, [found.get(p, ZERO) for p in products for found in rows]
+
+
+def flows(system: System, values: Values, column: Sequence[Expr] | None = None) -> Flows:
+    """Of the drift, or of another column with an entry for each state."""
+    products, amounts = _table(system.states, tuple(system.drift if column is None else column))
+    return Flows(products, stacked(amounts, values).reshape(len(products), len(system.states)))
+
+
+def totals(system: System, values: Values, last: Collection[str] = ()) -> dict[str, Array]:
+    """The weights of each sum of states that no term changes, by a state that only it holds.
+
+    That state has weight 1, and is one of `last` only if no other will do.
+    """
+    n, columns = len(system.states), [system.drift, *zip(*system.noise, strict=True)]
+    table = np.vstack([flows(system, values, column).amounts for column in columns])
+    if not n or not np.isfinite(table).all():
+        return {}
+    # Each weight in turn cancels one term. Entries are compared only with those that they were
+    # made from, so the units of the states and of the terms do not matter.
+    weights, sizes = np.eye(n), np.eye(n)
+    for term in table:
+        change = weights @ term
+        change[np.abs(change) <= 1e-11 * (sizes @ np.abs(term))] = 0
+        if change.any():
+            k = int(np.flatnonzero(change)[0])
+            share = (change / change[k])[:, None]
+            weights = np.delete(weights - share * weights[k], k, 0)
+            sizes = np.delete(sizes + np.abs(share) * sizes[k], k, 0)
+            weights[np.abs(weights) <= 1e-11 * sizes] = 0
+    pivots: dict[str, int] = {}
+    for i in sorted(range(n), key=lambda i: system.states[i] in last):
+        free = [k for k in np.flatnonzero(weights[:, i]) if k not in pivots.values()]
+        if free:
+            k = pivots[system.states[i]] = int(free[0])
+            pivot = weights[k] / weights[k, i]
+            removed = np.outer(weights[:, i], pivot)
+            weights = np.where(
+                np.abs(weights - removed) <= 1e-11 * np.abs(removed), 0, weights - removed
+            )
+            weights[k] = pivot
+    return {x: weights[k] for x, k in pivots.items()}
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """A system less one state for each total that it keeps."""
+
+    system: System
+    values: Values  # with the totals
+    aliases: dict[str, Expr]  # each state that is gone, in terms of those that are left
+
+
+def reduced(system: System, values: Values, start: Values, keep: Collection[str] = ()) -> Reduced:
+    """`start` holds the states, and fixes the totals."""
+    known, aliases = dict(values), {}
+    for x, weights in totals(system, values, keep).items():
+        pairs = [(y, float(f"{w:.13g}")) for y, w in zip(system.states, weights, strict=True) if w]
+        known[f"total of {x}"] = sum(w * start[y] for y, w in pairs)
+        aliases[x] = sym(f"total of {x}") - total(w * sym(y) for y, w in pairs if y != x)
+    return Reduced(tidied(system.replace(aliases)) if aliases else system, known, aliases)

@@ -1,0 +1,98 @@
+"""How time enters the equations: periodically, constant in the end, or neither."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from sim.dynamics.flows import rewritten
+from sim.dynamics.limits import late_forms
+from sim.notation.calculus import derivatives
+from sim.notation.expansion import simplified
+from sim.notation.expr import ZERO, Expr, Values, apply, evaluate, sym, walk
+from sim.notation.intervals import enclose
+from sim.notation.system import System
+
+MOST_CYCLES = 1500  # of the fastest wave, in a period that is common to all
+_TIMES = np.append(0, np.geomspace(1e-9, 1e12, 8000))
+
+
+@dataclass(frozen=True)
+class Forcing:
+    late: System  # what the equations tend to; themselves, if they tend to nothing
+    settles: float = 0.0  # from this time on, they are as good as `late`
+    period: float = 0.0  # of `late`, if time is still in it
+    cycles: int = 0  # of its fastest wave, in one period
+    irregular: bool = False  # neither periodic nor constant in the end
+
+
+def clocks(system: System) -> dict[str, Expr]:
+    """The states that only tell the time, each as a function of it."""
+    return {
+        x: sym(f"init_{x}") + f * sym("t")
+        for x, f, row in zip(system.states, system.drift, system.noise, strict=True)
+        if f is not ZERO
+        and f.symbols.isdisjoint([*system.states, "t"])
+        and all(g is ZERO for g in row)
+    }
+
+
+def frequencies(system: System, values: Values) -> list[float]:
+    """The angular frequency of each sine and cosine whose phase moves steadily with time."""
+    phases = [e.args[0] for e in walk(system.coefficients) if e.op in ("sin", "cos")]
+    rates = [simplified(rate) for rate in derivatives(phases, "t")]
+    steady = evaluate([rate for rate in rates if rate.symbols <= set(values)], values)
+    return [abs(float(rate)) for rate in steady if rate and math.isfinite(rate)]
+
+
+def _common_period(rates: list[float]) -> tuple[float, int] | None:
+    slowest = min(rates)
+    ratios = [Fraction(rate / slowest).limit_denominator(MOST_CYCLES) for rate in rates]
+    turns = math.lcm(*(ratio.denominator for ratio in ratios))
+    exact = all(
+        abs(r * slowest - rate) <= 1e-9 * rate for r, rate in zip(ratios, rates, strict=True)
+    )
+    cycles = int(max(ratios) * turns)
+    return (2 * math.pi * turns / slowest, cycles) if exact and cycles <= MOST_CYCLES else None
+
+
+def _settling_time(system: System, values: Values) -> float:
+    """When the last part of the forcing that has a limit has come close to it for good."""
+    known = {*values, "t"}
+    nodes = [e for e in walk(system.coefficients) if "t" in e.symbols and e.symbols <= known]
+    # A min or max of a wave and a trend has settled once the same side always wins.
+    nodes += [apply("gt", *e.args) for e in nodes if e.op in ("min", "max")]
+    pairs = [
+        (e, late)
+        for e, late in zip(nodes, late_forms(nodes, values), strict=True)
+        if late is not None and "t" not in late.symbols
+    ]
+    parts, last = [e for e, _ in pairs], 0
+    ranges = enclose(parts, values, {"t": (_TIMES[:-1], _TIMES[1:])})
+    limits = evaluate([late for _, late in pairs], values)
+    with np.errstate(all="ignore"):
+        for at, (low, high), limit in zip(
+            evaluate(parts, {**values, "t": _TIMES[:-1]}), ranges, limits, strict=True
+        ):
+            bound, gap = np.maximum(high - limit, limit - low), np.abs(at - limit)
+            size = abs(limit) or np.max(bound, initial=0, where=np.isfinite(bound))
+            # The bounds miss no pulse, but stay a little wide where t occurs twice.
+            moving = np.flatnonzero((bound > 0.05 * size) | (gap > 1e-7 * size))
+            last = max(last, moving[-1] + 1 if moving.size else 0)
+    return float(_TIMES[last])
+
+
+def forcing(system: System, values: Values) -> Forcing:
+    if not system.forced:
+        return Forcing(system)
+    forms = late_forms(system.coefficients, values)
+    known = [e for e in forms if e is not None]
+    if len(known) < len(forms):
+        return Forcing(system, irregular=True)
+    late, settles = rewritten(system, known), _settling_time(system, values)
+    if not (rates := frequencies(late, values)):
+        return Forcing(late.replace({"t": ZERO}), settles)
+    if common := _common_period(rates):
+        return Forcing(late, settles, *common)
+    return Forcing(system, irregular=True)

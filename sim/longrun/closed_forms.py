@@ -1,0 +1,104 @@
+"""R₀ and λ over a whole grid of values at once, where formulas give them."""
+
+import numpy as np
+
+from sim.base.numbers import Array, Numbers
+from sim.dynamics import generations, infection
+from sim.dynamics.equilibria import at_point, attractor, eigenvalues, grid_shape, matrix, settle
+from sim.dynamics.flows import in_exponents, reduced, without
+from sim.dynamics.linear import Linear, linearised
+from sim.longrun import shortcuts
+from sim.longrun.growth import disease_free
+from sim.longrun.motion import slopes_at
+from sim.longrun.setting import setting
+from sim.models.scenario import Scenario
+from sim.models.spec import Model, Values
+from sim.notation.calculus import jacobian, terms
+from sim.notation.expansion import degree
+from sim.notation.expr import Expr, stacked
+from sim.notation.system import System
+
+
+def _second_moments(system: System, point: Values) -> Array:
+    """The growth rate of E|X − X*|² in the linearisation: of J⊗1 + 1⊗J + Σ Bⱼ⊗Bⱼ."""
+    shape, one = grid_shape(point), np.eye(len(system.states))
+
+    def kron(a: Array, b: Array) -> Array:
+        product = np.einsum("...ij,...kl->...ikjl", a, b)
+        return product.reshape(*product.shape[:-4], one.size, one.size)
+
+    slope = matrix(system.jacobian, point, shape)
+    operator = kron(slope, one) + kron(one, slope)
+    for column in zip(*system.noise, strict=True):
+        noise = matrix(jacobian(column, system.states), point, shape)
+        operator += kron(noise, noise)
+    return eigenvalues(operator).real.max(-1)
+
+
+def has_formulas(model: Model) -> bool:
+    return model.centred or "lambda" in model.formulas
+
+
+def closed_form(model: Model, values: Values) -> tuple[Numbers, Numbers, Numbers]:
+    """(R₀, λ, the size of λ's terms), from the formulas that a paper's model declares."""
+    system = model.equations.system
+    with np.errstate(all="ignore"):
+        if model.centred:
+            point = at_point(system, values, attractor(model, values))
+            return values["R0"], _second_moments(system, point), 1.0
+        known, rule = model.quantities(values), model.formulas["lambda"]
+        parts = stacked(terms(rule), known, grid_shape(values)) if isinstance(rule, Expr) else None
+        return known["R0"], known["lambda"], 1.0 if parts is None else np.abs(parts).sum(-1)
+
+
+def over_grid(typical: Scenario, values: Values) -> tuple[Array | None, Array | None]:
+    """R₀ and λ of a typed model, each None unless it is the value at a disease-free point.
+
+    In `typical`, each parameter that varies has a value that is not special, as 0 is.
+    """
+    given, shape = setting(typical), grid_shape(values)
+    varying = {name for name, value in values.items() if np.ndim(value)}
+    if not given.infected or given.system.forced or varying & in_exponents(typical.system):
+        return None, None
+    found, system, infected = disease_free(given), given.system, given.infected
+    if found.motion.kind != "rest" or found.motion.neutral:
+        return None, None
+    linear = linearised(system, infected)
+    start = {x: values[f"init_{x}"] + np.zeros(shape) for x in system.states}
+    healthy = infection.returned(
+        system, given.values, infection.sources(system, given.values, infected), start
+    )
+    drivers = without(system, infected)
+    less = reduced(drivers.only(drivers.closure(linear.symbols)), given.values, healthy)
+    known = {**healthy, **less.values, **values}
+    with np.errstate(all="ignore"):
+        first = np.array([healthy[x] for x in less.system.states]).reshape(-1, *shape)
+        rest = settle(less.system, known, np.moveaxis(first, 0, -1))
+        point = at_point(less.system, known, rest)
+        roots = (
+            eigenvalues(slopes_at(less.system, known, rest)).real
+            if first.size
+            else np.zeros((*shape, 0))
+        )
+        stable = (roots < 0).all(-1)
+        linear = linear.replace(less.aliases)
+        new = Linear(
+            infected, (tuple(generations.new_infections(system, infected, found.typical)),)
+        )
+        r0 = generations.radius(
+            *(matrix(m.rates, point, shape) for m in (new.replace(less.aliases), linear))
+        )
+        rates = []
+        for block in map(linear.only, linear.blocks):
+            single = len(block.infected) == 1
+            felt = [x for x in less.system.closure(block.symbols) if less.system.noisy(x)]
+            plain = not felt or (
+                single
+                and degree([block.exponent], felt) <= 1
+                and shortcuts.always_keeps_mean(less.system, felt, known)
+            )
+            if not plain or (block.noisy and not single):
+                return np.where(stable, r0, np.nan), None
+            entries = [block.exponent] if single else block.rates
+            rates.append(eigenvalues(matrix(entries, point, shape)).real.max(-1))
+    return np.where(stable, r0, np.nan), np.where(stable, np.max(rates, axis=0), np.nan)

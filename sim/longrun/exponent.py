@@ -1,0 +1,128 @@
+"""λ and R₀ of some infected states in a given background, by the best method that is proved."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sim.dynamics import generations
+from sim.dynamics.equilibria import eigenvalues, matrix
+from sim.dynamics.linear import Linear
+from sim.longrun import invasion, propagator, shortcuts
+from sim.longrun.background import Background
+from sim.longrun.ensemble import OWN_SEED
+from sim.notation.calculus import terms
+from sim.notation.expansion import degree
+from sim.notation.expr import ZERO, Expr, stacked
+
+ROUNDING = 1e-12
+_ROUNDS = ((128, 1024), (512, 2048), (1024, 8192))  # paths and steps, until the sign is clear
+
+
+@dataclass(frozen=True)
+class Exponent:
+    value: float  # NaN where there is none
+    method: str
+    interval: tuple[float, float] | None = None  # where the method is not exact
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return self.interval or (self.value, self.value)
+
+    @property
+    def sign(self) -> int | None:
+        """None unless 0 is well outside the interval: three standard errors away."""
+        if self.interval is None or math.isinf(self.value):
+            return None if math.isnan(self.value) else int(np.sign(self.value))
+        low, high = (self.value + 1.5 * (end - self.value) for end in self.interval)
+        return 1 if low > 0 else -1 if high < 0 else None
+
+
+def exactly(value: float, size: float, method: str) -> Exponent:
+    """`size` is that of the terms, beside which rounding is nothing."""
+    return Exponent(0.0 if abs(value) <= ROUNDING * size < math.inf else float(value), method)
+
+
+def _within(value: float, error: float) -> Exponent:
+    return Exponent(
+        value, "averaged", (value - error, value + error) if math.isfinite(value) else None
+    )
+
+
+def _noiseless(found: Background, rates: tuple[Expr, ...]) -> Exponent:
+    """Of the matrix `rates`, along the noiseless background."""
+    n = math.isqrt(len(rates))
+    varying = {"t", *(() if found.motion.kind == "rest" else found.system.states)}
+    if all(e.symbols.isdisjoint(varying) for e in rates):
+        if n == 1:
+            parts = stacked(terms(rates[0]), found.point)
+            return exactly(parts.sum(), np.abs(parts).sum(), "formula")
+        entries = matrix(rates, found.point)
+        if np.isposinf(entries).any():
+            return Exponent(math.inf, "eigenvalue")
+        roots = eigenvalues(entries)
+        return exactly(roots.real.max(), np.abs(roots).sum(), "eigenvalue")
+    cells = found.integrals(rates).reshape(-1, n, n)
+    fine, coarse = map(propagator.log_growth, (cells, cells[::2] + cells[1::2]))
+    error = abs(fine - coarse) + 1e-7 * np.abs(np.einsum("kii->ki", cells)).sum()
+    if found.motion.kind == "recurrent":  # an unfinished swing is in the mean
+        starts = np.linspace(len(cells) / 2, len(cells), 12, endpoint=False).astype(int)
+        error += np.ptp([propagator.log_growth(cells[:k]) * len(cells) / k for k in starts])
+    return _within(fine / found.span, float(error) / found.span)
+
+
+def _simulated(found: Background, linear: Linear) -> Exponent:
+    if len(linear.infected) == 1:  # the noise in log I has mean 0, so it need not be drawn
+        linear = Linear(linear.infected, ((linear.exponent,), *[(ZERO,)] * len(linear.noise)))
+    result = Exponent(math.nan, "simulated")
+    for paths, steps in _ROUNDS:
+        sample = invasion.simulate(found, linear, OWN_SEED + paths, paths, steps, careful=True)
+        if sample is None:
+            break
+        estimate = sample.estimate
+        result = Exponent(estimate.value, "simulated", (estimate.low, estimate.high))
+        precise = estimate.high - estimate.low < abs(estimate.value) / 2
+        if result.sign and (precise or paths > 128):
+            break
+    return result
+
+
+def _of_block(found: Background, linear: Linear) -> Exponent:
+    single, felt = len(linear.infected) == 1, found.felt(linear.symbols)
+    if not felt and (single or not linear.noisy):
+        return _noiseless(found, (linear.exponent,) if single else linear.rates)
+    if not single:
+        return _simulated(found, linear)
+    rate = linear.exponent
+    moving = (
+        set(found.system.closure(rate.symbols)) - set(felt) if found.motion.kind != "rest" else ()
+    )
+    if not moving and "t" not in rate.symbols and not found.system.only(felt).forced:
+        mean = None if invasion.has_phases(found) else shortcuts.long_run_mean(found, rate)
+        if mean:
+            return _noiseless(found, (rate,)) if mean.plain else _within(mean.value, mean.error)
+    elif degree([rate], felt) <= 1 and shortcuts.keeps_mean(found, felt):
+        return _noiseless(found, (rate,))
+    return _simulated(found, linear)
+
+
+def largest(found: list[Exponent]) -> Exponent:
+    top = max(found, key=lambda e: math.inf if math.isnan(e.value) else e.value)
+    low, high = (max(ends) for ends in zip(*(e.ends for e in found), strict=True))
+    return top if math.isnan(top.value) or low == high else replace(top, interval=(low, high))
+
+
+def exponents(found: Background, states: tuple[str, ...]) -> Exponent:
+    """The top Lyapunov exponent of these infected states."""
+    linear = found.linear.only(states)
+    return largest([_of_block(found, linear.only(block)) for block in linear.blocks])
+
+
+def reproduction(found: Background, new: Linear) -> float:
+    """R₀ along the noiseless background. `new` holds F, the rates of new infections."""
+    n, rates = len(new.infected), found.linear.only(new.infected).rates
+    roots = [*found.restated(new.rates), *rates]
+    if found.motion.kind == "rest" and not any("t" in e.symbols for e in roots):
+        return float(generations.radius(*stacked(roots, found.point).reshape(2, n, n)))
+    cells = found.integrals(roots).reshape(-1, 2, n, n)
+    return propagator.reproduction(cells[:, 0], cells[:, 1])

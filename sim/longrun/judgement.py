@@ -1,0 +1,99 @@
+"""What a rare infection does, and what the full equations then say to that."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from sim.dynamics.equilibria import eigenvalues, matrix
+from sim.dynamics.linear import linearised
+from sim.longrun import examination, invasion
+from sim.longrun.background import Background
+from sim.longrun.ending import depletable
+from sim.longrun.ensemble import OWN_SEED
+from sim.longrun.established import established
+from sim.longrun.examination import Fates, Trial
+from sim.longrun.growth import Growth
+from sim.longrun.setting import Setting
+
+# `unchecked`: a run that could contradict λ would be too long. `exhaustible`: the same, where
+# only such a run could tell an outbreak from a lasting infection.
+Finding = Literal["agrees", "unchecked", "bistable", "outbreak", "contradicts", "exhaustible"]
+
+
+@dataclass(frozen=True)
+class Judgement:
+    finding: Finding
+    from_own_start: bool = False  # whether paths from the user's start show it
+
+
+def _longer(found: Background, exponent: float, duration: float) -> float:
+    """Long enough for λt to stand clear of the noise in log I."""
+    variance = 0.0
+    if found.noisy or found.linear.noisy:
+        try:
+            sample = invasion.simulate(found, found.linear, OWN_SEED, 64, 1024)
+        except invasion.TooSlowError:
+            return math.inf
+        variance = sample.variance if sample else 0.0
+    return max(4 * duration, 40 * variance / exponent**2)
+
+
+def _lost(setting: Setting, fates: Fates) -> bool:
+    """A path that fell to exactly 0 could not come back, so it counts only if it would not."""
+    if fates.fade < 0.75 or fates.vanish < 0.25:
+        return fates.fade >= 0.75
+    rates, point = linearised(setting.late, setting.infected).rates, {**setting.values, **fates.end}
+    if setting.late.forced:
+        return False
+    return bool(eigenvalues(matrix(rates, point)).real.max() < 0)
+
+
+def _of_growth(setting: Setting, found: Background, exponent: float) -> Judgement:
+    duration, finite = examination.time_needed(setting, found, exponent), depletable(setting, found)
+    unknown = Judgement("exhaustible" if finite else "unchecked")
+    for again in (False, True):
+        trial = examination.trial(setting, found, duration, None)
+        if trial is None:
+            return unknown
+        lost = [_lost(setting, fates) for fates in (trial.own, trial.rare)]
+        lasts = max(trial.own.last, trial.rare.last) >= 0.25
+        if not any(lost) and (lasts or not finite):
+            return Judgement("agrees")
+        if again and any(lost):
+            return Judgement("outbreak" if finite and all(lost) else "contradicts", lost[0])
+        duration = _longer(found, exponent, duration)
+    return unknown
+
+
+def _lasts(trial: Trial) -> bool:
+    return max(trial.own.last, trial.common.last if trial.common else 0) >= 0.25
+
+
+def _of_decay(setting: Setting, growth: Growth) -> Judgement:
+    found, exponent = growth.background, growth.exponent.value
+    points = (established(setting, s.states, s.states[0]) for s in growth.strains)
+    common, stable = next(filter(None, points), (None, False))
+    # Without noise the two stable states are known, so a short run is enough to confirm both.
+    both = stable and growth.R0 < 1
+    duration = examination.time_needed(setting, found, exponent)
+    for again in (False, True):
+        trial = examination.trial(setting, found, duration, common, anyway=both)
+        if trial is None:
+            break
+        if not _lasts(trial) and trial.rare.last < 0.5:
+            return Judgement("agrees")
+        conclusive = again and trial.complete
+        if trial.rare.last >= 0.5 and not (setting.forcing.settles and common is not None):
+            if conclusive:
+                return Judgement("contradicts", trial.own.last >= 0.25)
+        elif both or conclusive:
+            return Judgement("bistable", trial.own.last >= 0.25)
+        duration = _longer(found, exponent, duration)
+    return Judgement("bistable" if both else "unchecked")
+
+
+def judged(setting: Setting, growth: Growth) -> Judgement:
+    """For a finite λ of known sign."""
+    if growth.exponent.value > 0:
+        return _of_growth(setting, growth.background, growth.exponent.value)
+    return _of_decay(setting, growth)

@@ -1,0 +1,139 @@
+"""How one outbreak ends: whom it has taken, and where it leaves each state."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sim.base.errors import LimitError, check_time
+from sim.base.numbers import Array
+from sim.density import sampled
+from sim.density.table import Law
+from sim.dynamics.flows import row
+from sim.dynamics.infection import sources
+from sim.engine import Plan, longest_step, power_of_two
+from sim.longrun.effort import remembered
+from sim.longrun.ensemble import OWN_SEED, plan_of, run_leg, typical_sizes
+from sim.longrun.motion import course
+from sim.longrun.setting import Setting, people, setting, timed
+from sim.models.scenario import Scenario
+from sim.notation.expansion import collect, product_tree, symbols_of
+from sim.notation.expr import ZERO, Expr, evaluate, total
+from sim.notation.system import System
+from sim.store.codec import storable
+
+_PATHS, _WORK = 8192, 2.5e7
+_NOTE = "Where the outbreak leaves it."
+
+
+@storable
+@dataclass(frozen=True)
+class Ending:
+    """Both are empty if the end is too far off to reach."""
+
+    taken: dict[str, Law]  # by the state that the cases came from
+    laws: dict[str, Law]  # of the states that come to rest
+
+
+def _counting(system: System, found: Setting) -> tuple[System, list[str]]:
+    """With a running total of the cases taken from each source, or else of those that arise."""
+    varying, infected = {*system.states, "t"}, set(found.infected)
+
+    def part(root: Expr, sign: int) -> Expr:
+        """The terms of one sign that need the infection; those of either, for a sign of 0."""
+        terms = [(p, c) for p, c in collect(root, varying).items() if symbols_of(p) & infected]
+        losses = [p for p, c in terms if sign * evaluate([c], found.values)[0] >= 0]
+        # A bracket such as 1 + ε cos t parts one flow into several terms over the same people.
+        flows = {symbols_of(p) & set(system.states) for p in losses}
+        return total(
+            c * product_tree(p) for p, c in terms if symbols_of(p) & set(system.states) in flows
+        )
+
+    places = sources(found.system, found.values, found.infected)
+    names = sorted({y for ys in places.values() for y in ys}, key=system.states.index)
+    drift = {f"from {y}": -part(row(system, y)[0], -1) for y in names}
+    noise = {f"from {y}": [-part(g, 0) for g in row(system, y)[1:]] for y in names}
+    if not names:  # the susceptibles are no state, but what the other states leave of the whole
+        rows = [row(system, x) for x in people(found.system, infected)]
+        gains, *shaken = (total(column) for column in zip(*rows, strict=True))
+        drift, noise = {"from ": gains}, {"from ": shaken}
+    return system.derived(drift, noise), list(drift)
+
+
+def _at_rest(frames: Array) -> Array:
+    """For each state of (states, frames, paths): whether nearly all its paths hold still."""
+    late = np.ptp(frames[:, -8:], axis=1)
+    still = late <= 1e-5 * np.nanmax(np.abs(frames), axis=(1, 2), initial=0)[:, None]
+    return (still | np.isnan(late)).mean(1) > 0.97
+
+
+def _until_over(
+    plan: Plan, start: Array, duration: float, found: Setting, noisy: bool
+) -> tuple[Array, int] | None:
+    """A few paths, (states, frames, paths), up to a time when all is over; and its steps."""
+    infected, best = [plan.system.states.index(x) for x in found.infected], None
+    for tries in range(40):
+        steps = math.ceil(duration / plan.h)
+        if noisy and steps * plan.weight * 512 > _WORK:
+            break
+        if noisy:
+            frames = run_leg(
+                replace(plan, frames=64), np.tile(start[:, None], 64), 1, steps
+            ).frames()
+        else:
+            times = np.linspace(0, duration, 65)
+            frames = course(plan.system, plan.parameters, start, times)[..., None]
+        level = frames[infected].sum(0)
+        if np.isnan(level[-1]).mean() > 0.1:
+            break
+        gone = ~(level[-1] > 1e-7 * level.max(0)) & ~(level[-1] > level[-8])
+        if gone.all():
+            best = best or (frames, steps, tries)
+            if _at_rest(frames).sum() > _at_rest(best[0]).sum():
+                best = frames, steps, best[2]
+            if _at_rest(frames).all() or tries > best[2] + 2:
+                break
+        duration *= 2
+    return best[:2] if best else None
+
+
+def _compute(scenario: Scenario, exponent: float) -> Ending:
+    found = setting(scenario)
+    system, counters = _counting(timed(scenario), found)
+    start = np.array([scenario.values.get(f"init_{x}", 0.0) for x in system.states])
+    healthy = found.healthy_start(found.infected)
+    rare = np.array(
+        [
+            healthy.get(x, 0.0 if x in found.infected else at)
+            for x, at in zip(system.states, start, strict=True)
+        ]
+    )
+    duration = (16 / exponent or 1.0) + 2 * found.forcing.settles
+    h = power_of_two(min(longest_step(system, found.values, [start, rare]) / 2, duration / 64))
+    sizes = np.where(start != 0, typical_sizes(start, rare), 0.05 * np.abs(start).max())
+    plan = plan_of(system, found.values, list(sizes), OWN_SEED, h, 1)
+    noisy = any(g is not ZERO for gs in system.noise for g in gs)
+    try:
+        if (pilot := _until_over(plan, start, duration, found, noisy)) is None:
+            return Ending({}, {})
+        frames, steps = pilot
+        paths = int(min(_PATHS, _WORK / steps / plan.weight)) // 128 * 128
+        ends = (
+            run_leg(plan, np.tile(start[:, None], paths), 2, steps).end if noisy else frames[:, -1]
+        )
+    except LimitError:
+        check_time()
+        return Ending({}, {})
+    laws = {
+        x: sampled.from_draws(draws, _NOTE) for x, draws in zip(system.states, ends, strict=True)
+    }
+    resting = [x for x, still in zip(system.states, _at_rest(frames), strict=True) if still]
+    return Ending(
+        {x.removeprefix("from "): laws[x] for x in counters},
+        {x: laws[x] for x in resting if x not in (*counters, *found.infected)},
+    )
+
+
+def ending(scenario: Scenario, exponent: float) -> Ending:
+    """Of a scenario whose infection grows at first, at the rate `exponent`, and then ends."""
+    return remembered(f"ending:{scenario.equations_key}", lambda: _compute(scenario, exponent))
