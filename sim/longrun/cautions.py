@@ -84,7 +84,8 @@ def _below_zero(scenario: Scenario, statistics: Statistics) -> Iterator[str]:
 
 
 def warnings(paths: Paths, statistics: Statistics, found: Threshold) -> list[str]:
-    scenario, equations, notes = paths.scenario, paths.scenario.model.equations, []
+    scenario, equations = paths.scenario, paths.scenario.model.equations
+    notes = [*equations.warnings]
     if statistics.singular:
         notes.append(
             f"{percent(statistics.singular).capitalize()} of paths reached a line where "

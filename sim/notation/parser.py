@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import reduce
 
 from sim.base.errors import quoted
+from sim.notation import ambiguity
 from sim.notation.expr import FUNCTIONS, Expr, apply, num, sym
 from sim.notation.tokens import Token, tokenize
 
@@ -52,12 +53,21 @@ class Parser:
     """Precedence, loosest first: + −; * / and a space; a sign; ^.
 
     `known` maps each name to the arguments that may follow it: `S(t)`, or `f(I)` as declared.
+    A name with none may still be written `β(t)`. What a reader could take in another way is added
+    to `doubts`.
     """
 
-    def __init__(self, tokens: Sequence[Token], known: Mapping[str, Sequence[str]], after: Token):
+    def __init__(
+        self,
+        tokens: Sequence[Token],
+        known: Mapping[str, Sequence[str]],
+        after: Token,
+        doubts: list[ambiguity.Doubt] | None = None,
+    ):
         last = tokens[-1] if tokens else after
         self.tokens = [*tokens, Token("end", "", last.line, last.column + len(last.text))]
         self.known, self.at, self.depth = known, 0, 0
+        self.doubts = [] if doubts is None else doubts
 
     @property
     def next(self) -> Token:
@@ -86,14 +96,21 @@ class Parser:
         return result
 
     def product(self) -> Expr:
+        start = self.at
         result = self.signed()
+        factors = [ambiguity.Factor("*", self.tokens[start : self.at])]
         while True:
             sign = self.take("*", "/")
             if not sign and self.next.kind == "number":
                 raise self.next.error("an operator is missing before this number. Add * or +.")
             if not sign and self.next.kind != "name" and self.next.text != "(":
+                self.doubts += ambiguity.divisions(factors)
                 return result
-            result = self.build(self.next, "div" if sign == "/" else "mul", result, self.signed())
+            start, place, factor = self.at, self.next, self.signed()
+            result = self.build(place, "div" if sign == "/" else "mul", result, factor)
+            if any(is_differential(name, self.known) for name in factor.symbols):
+                sign = sign or "*"  # nobody divides by dt or dB
+            factors.append(ambiguity.Factor(sign, self.tokens[start : self.at]))
 
     def signed(self) -> Expr:
         self.depth += 1
@@ -148,9 +165,9 @@ class Parser:
         word = token.text
         if word in self.known or is_differential(word, self.known):
             arguments = self.known.get(word, ["t"])
-            written = ["(", *" , ".join(arguments).split(), ")"]
+            written = ["(", *" , ".join(arguments or ["t"]).split(), ")"]
             ahead = [t.text for t in self.tokens[self.at : self.at + len(written)]]
-            if arguments and ahead == written:
+            if ahead == written:
                 self.at += len(written)
             elif arguments and word in self.known and self.next.text == "(":
                 self.refuse_other_arguments(token, arguments)

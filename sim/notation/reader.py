@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from sim.base.errors import InputError, quoted
 from sim.base.numbers import exact, finite
-from sim.notation import names
+from sim.notation import ambiguity, names
 from sim.notation.calculus import tree_size
 from sim.notation.expr import ONE, ZERO, Expr, apply, evaluate, fold, substitute, walk
 from sim.notation.parser import CONSTANTS, MAX_EXPONENT, Parser, is_differential
@@ -85,6 +85,7 @@ class Equations:
     shorthands: dict[str, Expr]  # as written, like the two below
     written: dict[str, dict[str, Expr]]  # state → "dt" or "dB1" → coefficient
     motions: tuple[str, ...]
+    warnings: tuple[str, ...] = ()  # about text that may not say what its writer meant
 
     def rewritten(
         self, values: Mapping[str, float], spans: Mapping[str, tuple[float, float]], horizon: float
@@ -214,19 +215,31 @@ def _infected(statements: Sequence[Statement], states: Sequence[str]) -> tuple[s
 
 
 def _requirement(
-    s: Statement, known: Mapping[str, Sequence[str]], expanded: Mapping[str, Expr]
+    s: Statement,
+    known: Mapping[str, Sequence[str]],
+    expanded: Mapping[str, Expr],
+    doubts: list[ambiguity.Doubt],
 ) -> Requirement:
     signs = [i for i, token in enumerate(s.body) if token.text in ("<", "<=", ">", ">=")]
     if len(signs) != 1:
         raise s.head.error("a requirement is one inequality, as in require: I <= N.")
     sign = s.body[signs[0]]
-    sides = [
-        Parser(part, known, sign).whole() for part in (s.body[: signs[0]], s.body[signs[0] + 1 :])
-    ]
+    parts = s.body[: signs[0]], s.body[signs[0] + 1 :]
+    sides = [Parser(part, known, sign, doubts).whole() for part in parts]
     if any(is_differential(name, known) for side in sides for name in side.symbols):
         raise s.head.error("dt and dB belong in an equation. Remove them here.")
     low, high = _checked(sides if "<" in sign.text else sides[::-1], expanded, s)
     return Requirement(low, high, "=" not in sign.text, " ".join(t.text for t in s.body), s.comment)
+
+
+def _horizon(given: Sequence[Statement], doubts: list[ambiguity.Doubt]) -> float:
+    horizon = 100.0
+    for s in given:
+        horizon = Parser(s.body, {}, s.head).whole().value
+        if not 1e-6 <= horizon <= 1e6:
+            raise s.head.error("the horizon must be a number from 1e-6 to 1e6, as in horizon: 50.")
+    doubts += ambiguity.horizons([s.head.line for s in given], horizon)
+    return horizon
 
 
 def read(text: str) -> Equations:
@@ -236,7 +249,8 @@ def read(text: str) -> Equations:
     defined, starts = _index(statements)
     states = tuple(sorted(starts, key=_order))
     known = {name: ["t"] if name in starts else s.arguments for name, s in defined.items()}
-    bodies = {name: Parser(s.body, known, s.head).whole() for name, s in defined.items()}
+    doubts: list[ambiguity.Doubt] = []
+    bodies = {name: Parser(s.body, known, s.head, doubts).whole() for name, s in defined.items()}
     for name, s in defined.items():
         if s.kind != "equation" and any(is_differential(x, known) for x in bodies[name].symbols):
             raise s.head.error("dt and dB belong only in an equation dS = (…) dt + … dB1.")
@@ -256,7 +270,7 @@ def read(text: str) -> Equations:
         raise extra.head.error(f"a model may have {MAX_PARAMETERS} parameters at most.")
     values = {p.name: p.value for p in parameters}
     for s in (starts[x] for x in states):
-        start = _checked([Parser(s.body, known, s.head).whole()], expanded, s)[0]
+        start = _checked([Parser(s.body, known, s.head, doubts).whole()], expanded, s)[0]
         parameters.append(_parameter(s, start, values))
 
     written = {x: _by_differential(defined[x], bodies[x], known) for x in states}
@@ -272,17 +286,10 @@ def read(text: str) -> Equations:
         raise defined[states[-1]].head.error(f"a model may have {MAX_NODES:,} symbols at most.")
 
     requirements = tuple(
-        _requirement(s, known, expanded) for s in statements if s.kind == "require"
+        _requirement(s, known, expanded, doubts) for s in statements if s.kind == "require"
     )
     margins = tuple(m for r in requirements if (m := r.high - r.low).symbols & set(states))
-    horizon = 100.0
-    for s in statements:
-        if s.kind == "horizon":
-            horizon = Parser(s.body, {}, s.head).whole().value
-            if not 1e-6 <= horizon <= 1e6:
-                raise s.head.error(
-                    "the horizon must be a number from 1e-6 to 1e6, as in horizon: 50."
-                )
+    horizon = _horizon([s for s in statements if s.kind == "horizon"], doubts)
     system = System(states, tuple(r[0] for r in rows), tuple(tuple(r[1:]) for r in rows), margins)
     return Equations(
         text,
@@ -295,4 +302,5 @@ def read(text: str) -> Equations:
         shorthands,
         written,
         motions,
+        ambiguity.warnings(doubts),
     )

@@ -1,0 +1,73 @@
+"""Warnings about text that has one reading here, and may have had another for its writer."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise, takewhile
+from typing import NamedTuple
+
+from sim.base.numbers import exact
+from sim.notation.tokens import Token
+
+MOST_IN_A_LINE = 3
+_LONGEST = 60  # characters of one side of a division
+
+
+class Doubt(NamedTuple):
+    line: int
+    column: int
+    message: str
+
+
+class Factor(NamedTuple):
+    sign: str  # before it: "*", "/", or "" where it only stands beside the last
+    tokens: Sequence[Token]
+
+
+def _spelt(tokens: Sequence[Token]) -> str:
+    text = tokens[0].text
+    for a, b in pairwise(tokens):
+        if b.text in ("+", "-") and (a.kind != "sign" or a.text == ")"):
+            text += f" {b.text} "
+        else:
+            text += " " * (a.kind != "sign" and b.kind != "sign") + b.text
+    return text
+
+
+def _product(factors: Sequence[Factor], beside: str) -> str:
+    text = _spelt(factors[0].tokens)
+    text += "".join((f.sign or beside) + _spelt(f.tokens) for f in factors[1:])
+    return text if len(text) <= _LONGEST else f"{text[:25]}…{text[-25:]}"
+
+
+def divisions(factors: Sequence[Factor]) -> Iterator[Doubt]:
+    """In print, a/2b is often a/(2b). Here a space is a product like any other."""
+    for i, (divisor, following) in enumerate(pairwise(factors)):
+        if divisor.sign == "/" and not following.sign:
+            beside = list(takewhile(lambda f: not f.sign, factors[i + 1 :]))
+            above, below = _product(factors[:i], " "), _product([divisor], "")
+            rest, place = _product(beside, "*"), divisor.tokens[0]
+            yield Doubt(
+                place.line,
+                place.column,
+                f"{above}/{below} {_product(beside, ' ')} is read as ({above}/{below})*{rest}. "
+                f"Write that if you mean it, or else {above}/({below}*{rest}).",
+            )
+
+
+def horizons(lines: Sequence[int], last: float) -> Iterator[Doubt]:
+    if len(lines) > 1:
+        others = ("line " if len(lines) == 2 else "lines ") + ", ".join(map(str, lines[:-1]))
+        message = f"horizon: is also given on {others}. The last, {exact(last)}, is used. Keep one."
+        yield Doubt(lines[-1], 1, message)
+
+
+def warnings(doubts: Iterable[Doubt]) -> tuple[str, ...]:
+    """In the order of the text. Those of a line that has very many are counted, and not listed."""
+    by_line: dict[int, dict[str, None]] = {}
+    for line, _, message in sorted(doubts):
+        by_line.setdefault(line, {})[message] = None
+    found = []
+    for line, messages in by_line.items():
+        found += [f"Line {line}: {message}" for message in list(messages)[:MOST_IN_A_LINE]]
+        if (more := len(messages) - MOST_IN_A_LINE) > 0:
+            found[-1] += f" The line has {more} more like it."
+    return tuple(found)
