@@ -1,6 +1,7 @@
 """Lessons: TOML files of steps. docs/lecturers.md gives the format."""
 
 import logging
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,11 +10,11 @@ from pathlib import Path
 from urllib.parse import parse_qsl
 
 from sim import models
+from sim.base.decoding import decode
 from sim.base.errors import InputError, quoted
 from sim.base.numbers import exact
 from sim.base.settings import settings
 from sim.models.spec import Model
-from sim.notation.tokens import decode
 
 from .inputs import runnable
 
@@ -74,7 +75,7 @@ def _step(model: Model, number: int, table: object) -> Step:
 @lru_cache(maxsize=256)
 def _read(path: Path, modified: float) -> Lesson | str:
     try:
-        table = tomllib.loads(decode(path.read_bytes()))
+        table = tomllib.loads(re.sub(r"\r*\n|\r", "\n", decode(path.read_bytes()).lstrip("\ufeff")))
         source = _text(table, "model")
         model = models.typed(source) if "\n" in source else models.named(source)
         if not isinstance(table.get("step"), list) or not table["step"]:
@@ -87,11 +88,16 @@ def _read(path: Path, modified: float) -> Lesson | str:
         return f"The lesson {quoted(path.name)} cannot be used. {error}"
 
 
+def _is_lesson(path: Path) -> bool:
+    """On a shared drive, macOS keeps a file's attributes beside it, in `._` and its name."""
+    return path.suffix.lower() == ".toml" and not path.name.startswith("._") and path.is_file()
+
+
 def library() -> tuple[dict[str, Lesson], list[str]]:
     """The lessons by name, and what is wrong with each file that could not be read."""
     folders = [Path(__file__).parent.parent / "_lessons"]
     folders += [Path(settings().lessons_dir)] if settings().lessons_dir else []
-    paths = [p for folder in folders for p in sorted(folder.glob("*.toml")) if p.is_file()]
+    paths = [p for folder in folders for p in sorted(folder.glob("*")) if _is_lesson(p)]
     read = [_read(path, path.stat().st_mtime) for path in paths]
     return {x.name: x for x in read if isinstance(x, Lesson)}, [
         x for x in read if isinstance(x, str)

@@ -1,6 +1,5 @@
-"""Bytes → text → tokens, for text as people write and save it."""
+"""Text → tokens, for text as people write it."""
 
-import codecs
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -53,24 +52,6 @@ class Token:
         return NotationError(self.line, self.column, message)
 
 
-def decode(data: bytes) -> str:
-    """UTF-8, or UTF-16 or UTF-32 by its mark or its zero bytes. A code page is not guessed."""
-    encoding = "utf-8-sig"
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif data.count(0) > len(data) // 8:
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
-        raise InputError(
-            f"Line {line} of the file is not UTF-8 or UTF-16 text. Save it as UTF-8.", "model"
-        ) from None
-
-
 def tidy(text: str) -> str:
     """One kind of line end, no byte-order mark, no control characters."""
     if len(text) > 2 * MAX_CHARACTERS or len(text.replace("\r", "")) > MAX_CHARACTERS:
@@ -84,6 +65,8 @@ def _fold(character: str) -> str:
     """µ → μ, 𝛽 → β, ＝ → =, one for one so that columns hold. Sub- and superscripts stay."""
     if character.isascii() or ord(character) in _DIGITS:
         return character
+    if character == "ß":  # what Windows-1252 has for β
+        return "β"
     folded = unicodedata.normalize("NFKC", character)
     return folded if len(folded) == 1 else character
 
@@ -95,6 +78,8 @@ def tokenize(text: str, line: int, offset: int = 0) -> list[Token]:
         found, column = _TOKEN.match(text, at), offset + at + 1
         if not found:
             hint = " Write names without a backslash." if text[at] == "\\" else ""
+            if text[at] in "?\ufffd" or "À" <= text[at] <= "ÿ":
+                hint = " If this was a Greek letter or a sign, save the file as UTF-8."
             raise NotationError(
                 line,
                 column,

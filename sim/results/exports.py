@@ -11,8 +11,8 @@ import numpy as np
 from sim.analysis.histogram import histogram
 from sim.base.numbers import Array, finite
 from sim.density.table import Law
-from sim.results.files import CSV_MARK
 from sim.results.result import Result
+from sim.results.tables import CSV_MARK
 
 
 def scenario_json(result: Result) -> Iterator[str]:

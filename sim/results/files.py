@@ -1,22 +1,20 @@
 """What users bring: a model's id, model text, or an export that holds a scenario."""
 
 import base64
-import codecs
-import csv
 import json
 import os
 import re
 from collections import Counter
 
 from sim import models
+from sim.base.decoding import decode
 from sim.base.errors import InputError, quoted
 from sim.base.version import FORMAT
 from sim.engine import build, plan_for
 from sim.models.spec import Model
-from sim.notation.tokens import decode
+from sim.results import tables
 
 MAX_FILE_BYTES = 120_000
-CSV_MARK = "# fadeout "  # starts a CSV's first cell, before its scenario as JSON
 Loaded = tuple[Model, dict[str, object]]
 
 
@@ -69,40 +67,51 @@ def read_scenario(text: str) -> Loaded:
     return model, settings
 
 
+def _is_json(text: str) -> bool:
+    return re.match(r"\ufeff*\s*[{\[]", text) is not None
+
+
 def holds_scenario(text: str) -> bool:
     """As against model text."""
-    return re.match(rf'\ufeff*(\s*[{{\[]|"{CSV_MARK}{{)', text) is not None
+    return _is_json(text) or tables.is_table(text)
 
 
 def read_text(text: str) -> Loaded:
     if not holds_scenario(text):
         return models.typed(text), {}
-    text = text.lstrip("\ufeff")
-    if text.startswith('"'):
-        text = next(csv.reader(text.splitlines()[:1]))[0].removeprefix(CSV_MARK)
-    return read_scenario(text)
+    return read_scenario(text.lstrip("\ufeff") if _is_json(text) else tables.scenario_in(text))
+
+
+def _in_picture(content: str) -> str:
+    found = re.search(r"fadeout-scenario:((?:[A-Za-z0-9+/]{2}[A-Za-z0-9+/=]{2})+)", content)
+    if not found:
+        raise InputError("This picture holds no Fadeout scenario.", "model")
+    try:
+        return decode(base64.b64decode(found[1]))
+    except ValueError:
+        raise InputError("The scenario in this picture is damaged.", "model") from None
 
 
 def file_text(data: bytes) -> str:
     """The text in a file's first bytes. An exported table or picture gives its scenario."""
-    if data.startswith((b"\x89PNG", b"<svg")):
-        found = re.search(rb"fadeout-scenario:((?:[A-Za-z0-9+/]{2}[A-Za-z0-9+/=]{2})+)", data)
-        if not found:
-            raise InputError("This picture holds no Fadeout scenario.", "model")
-        try:
-            data = base64.b64decode(found[1])
-        except ValueError:
-            raise InputError("The scenario in this picture is damaged.", "model") from None
-    elif data.removeprefix(codecs.BOM_UTF8).startswith(f'"{CSV_MARK}{{'.encode()):
-        data = data.partition(b"\n")[0]
-    if len(data) > MAX_FILE_BYTES:
+    if data.startswith(b"\x89PNG"):
+        return _in_picture(data.decode("latin-1"))
+    whole = len(data) <= MAX_FILE_BYTES
+    text = decode(data, whole)
+    if re.match(r"\s*<", text) and "<svg" in text:
+        return _in_picture(text)
+    if text.startswith('"""Reproduces a run of Fadeout'):
+        raise InputError("This is an exported script. Run it with Python.", "model")
+    if not _is_json(text) and tables.is_table(text):
+        return tables.scenario_in(text)
+    if not whole:
         raise InputError(f"A file may have {MAX_FILE_BYTES:,} bytes at most.", "model")
-    return decode(data)
+    return text
 
 
 def load(source: str | os.PathLike[str]) -> Loaded:
     """A built-in model's id, a file, a gallery entry's id, or text of more than one line."""
-    if isinstance(source, str) and "\n" in source:
+    if isinstance(source, str) and ("\n" in source or "\r" in source):
         return read_text(source)
     name = os.fspath(source)
     if "\0" in name or name in models.BUILT_IN or not (os.path.exists(name) or os.sep in name):

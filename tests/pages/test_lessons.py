@@ -102,3 +102,24 @@ def test_a_lecturers_folder_adds_lessons_and_names_what_is_wrong(tmp_path, confi
     assert found["mine"].steps == found["windows"].steps == LESSONS["noise"].steps
     assert len(broken) == 2 and "torn.toml" in broken[0]
     assert "Step 2" in broken[1] and "Did you mean sigma?" in broken[1]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "end"),
+    [
+        ("8-mine.TOML", "cp1252", "\r\n"),
+        ("mine.Toml", "latin-1", "\r"),
+        ("mine.toml", "utf-8-sig", "\n"),
+    ],
+)
+def test_a_lesson_as_people_save_it(name, encoding, end, tmp_path, configure):
+    lines = ['title = "Leçon"', 'summary = "Été"', 'model = "sis"', "[[step]]", 'set = "sigma=0.3"']
+    lines += ['title = "µ"', 'ask = "?"', 'move = "sigma"', "to = 0.6", 'explain = "Voilà"']
+    (tmp_path / name).write_bytes(end.join(lines).encode(encoding))
+    (tmp_path / f"._{name}").write_bytes(b"\x00\x05\x16\x07")
+    configure(LESSONS_DIR=tmp_path)
+    found, broken = lesson.library()
+    assert not broken and (found["mine"].title, found["mine"].steps[0].explain) == (
+        "Leçon",
+        "Voilà",
+    )

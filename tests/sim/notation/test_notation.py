@@ -1,6 +1,5 @@
 """Model text as people write it, and as they get it wrong."""
 
-import codecs
 import math
 import random
 
@@ -65,11 +64,6 @@ def test_lines_may_come_in_any_order(lines):
 def test_files_in_any_unicode_encoding(encoding):
     text = CLEAN.replace("beta", "β")
     assert file_text(text.encode(encoding)) == text
-
-
-def test_a_code_page_is_not_guessed():
-    with pytest.raises(sim.InputError, match="Save it as UTF-8"):
-        file_text(codecs.encode("µ = 1", "cp1252"))
 
 
 @pytest.mark.parametrize(
