@@ -36,6 +36,12 @@ def layout(query: Mapping[str, str]) -> html.Div:
     text = html.Textarea(
         id="model-text", spellCheck="false", wrap="off", **aria(label="Model text")
     )
+    unrun = html.P(
+        "This text has not run. The page shows the last model that did.",
+        id="unrun",
+        className="note",
+        hidden=True,
+    )
     rows = [(html.Code(code), meaning) for code, meaning in _NOTATION]
     notation = html.Dialog(
         [
@@ -50,7 +56,7 @@ def layout(query: Mapping[str, str]) -> html.Div:
     )
     typeset = [html.Div(id="heading"), html.Div(id="equations"), html.Div(id="formula")]
     head = [
-        html.Div([html.Div(tools, className="row"), text, notation], className="editor"),
+        html.Div([html.Div(tools, className="row"), text, unrun, notation], className="editor"),
         html.Div(typeset, className="typeset", tabIndex=0, role="group", **aria(label="Equations")),
     ]
     return explorer("workbench", "sir-saturated", "Workbench", query, head)

@@ -35,6 +35,10 @@ export function startAlerts() {
       : frame?.preview ? `preview ${frame.preview}` : "";
     setAttribute($(".explorer"), "data-stale", mode !== "" && !mode.startsWith("preview"));
     setAttribute($(".explorer"), "data-busy", busy());
+    // A new model that has no picture yet must not be left with the results of the last.
+    const blank = !frame && mode !== "";
+    setAttribute($(".explorer"), "data-blank", blank);
+    if (blank) $("#verdict").removeAttribute("data-outcome");
     const bar = find("progress", activity);
     if (bar && progress !== null) bar.value = progress;
     if (activity.dataset.mode === mode) return;

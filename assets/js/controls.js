@@ -110,6 +110,7 @@ function build({ spec }) {
   /** @type {(start: boolean) => HTMLElement[]} */
   const group = (start) => spec.controls.filter((control) => control.start === start).map(slider);
   rows.clear();
+  if (state.route !== "workbench") document.title = `${spec.title} · Fadeout`;
   render("heading", spec.heading);
   render("equations", spec.equations);
   $("#presets").replaceChildren(...spec.presets.map(presetButton));
@@ -134,6 +135,7 @@ function showSettings({ fresh }) {
   const reply = expected(state.reply, "settings");
   for (const [key, { box, range }] of rows) {
     const text = edits.get(key) ?? settings[key];
+    if (fresh) delete box.dataset.typing;
     if (box.value !== text && !box.dataset.typing) box.value = text;
     if (!range || (edits.has(key) && !fresh)) continue;
     if (fresh || range.getAttribute("aria-valuetext") !== settings[key] || range.value !== settings[key]) {

@@ -82,8 +82,19 @@ export const emit = (name, ...detail) => bus.dispatchEvent(new CustomEvent(name,
 export const on = (name, handler) =>
   bus.addEventListener(name, (event) => handler(.../** @type {CustomEvent} */ (event).detail));
 
+// MathJax replaces the text nodes that React goes on updating, so a formula would never change.
+// With its text as its key, new text is a new component, and the same text is not typeset again.
+/** @type {(node: Children) => Children} */
+function keyed(node) {
+  if (Array.isArray(node)) return node.map(keyed);
+  if (typeof node !== "object" || !node?.props?.children) return node;
+  const { children } = node.props;
+  const change = node.type === "Markdown" ? { key: String(children) } : { children: keyed(children) };
+  return { ...node, props: { ...node.props, ...change } };
+}
+
 /** @type {(id: string, children: Children) => void} */
-export const render = (id, children) => window.dash_clientside.set_props(id, { children });
+export const render = (id, children) => window.dash_clientside.set_props(id, { children: keyed(children) });
 
 export const store = {
   /** @type {(name: string) => unknown} */

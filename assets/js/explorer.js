@@ -2,12 +2,12 @@
 import { readAddress } from "./address.js";
 import { startAlerts } from "./alerts.js";
 import { startControls } from "./controls.js";
-import { $, dataOf, find } from "./dom.js";
+import { $, dataOf, find, on } from "./dom.js";
 import { startExport } from "./export.js";
 import { lessonStart, startLesson } from "./lesson.js";
 import { startPresenting } from "./present.js";
 import { startSaved } from "./saved.js";
-import { load, state } from "./session.js";
+import { address, load, state } from "./session.js";
 import { startShare } from "./share.js";
 import { startStage } from "./stage.js";
 import { startToolbar } from "./toolbar.js";
@@ -25,6 +25,14 @@ export function startExplorer(route) {
   if (find("#lesson")) parts.push(startLesson);
   parts.forEach((start) => start());
   const restore = () => load(lessonStart(readAddress()), "replace");
-  addEventListener("popstate", restore);
+  addEventListener("popstate", () => {
+    /** @type {HTMLDialogElement | null} */ (find("dialog[open]"))?.close(); // it was about the last scenario
+    restore();
+  });
+  // A lesson's card comes with the page, so a scenario that enters or leaves one needs a new page.
+  const lesson = readAddress().options.lesson || "";
+  on("frame", () => {
+    if ((state.options.lesson || "") !== lesson && address() === location.href) location.reload();
+  });
   restore();
 }

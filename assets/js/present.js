@@ -15,10 +15,12 @@ export function startPresenting() {
     for (const name of ["present", "hide"]) press(name, isOn(name));
     if (before !== root.contains("present")) emit("style");
   });
-  on("frame", () => {
+  const link = () => {
     const { embed, ...options } = state.options;
     if (embed) $("#unembed").href = address(options);
-  });
+  };
+  on("frame", link);
+  on("options", () => state.fresh || link());
   onAction("present", toggle("present"));
   onKey(["p"], toggle("present"));
   onAction("hide", toggle("hide"));

@@ -35,7 +35,7 @@ export interface Figure {
 export interface Component {
   type: string;
   namespace: string;
-  props: { children?: Children; figure?: Figure; config?: object };
+  props: { children?: Children; figure?: Figure; config?: object; key?: string };
 }
 
 /** What Dash can render. */

@@ -19,6 +19,7 @@ let run = null; // whether the user has started or cancelled the tab's job
 let shownJob = null;
 let opened = "";
 let asked = "";
+let drawnFor = ""; // the model that `children` are about
 let controls = "";
 let reveal = false;
 let waiting = false;
@@ -48,6 +49,14 @@ async function draw() {
   if (JSON.stringify(children).includes('"Graph"')) await plotly().catch(fail);
   figures.clear();
   render("view", dressed(children));
+}
+
+function clear() {
+  if (children.length) {
+    children = [];
+    draw();
+  }
+  delete $("#view").dataset.view;
 }
 
 /** @type {(control: ViewControl) => HTMLElement} */
@@ -101,10 +110,10 @@ function receive(reply) {
   $("#view-alerts").replaceChildren(...reply.problems.map(({ message }) => alert(message)));
   mark(!reply.children);
   if (reply.children) {
-    children = reply.children;
+    [children, drawnFor] = [reply.children, state.model];
     draw();
     $("#view").dataset.view = opened;
-  }
+  } else if (drawnFor !== state.model) clear();
   if (reply.job?.running) channel.later(120);
 }
 
@@ -112,6 +121,7 @@ function receive(reply) {
 function fail(error) {
   $("#view-alerts").replaceChildren(alert(error.message, button("Try again", () => update(true))));
   mark(true);
+  if (drawnFor !== state.model) clear();
 }
 
 function body() {
@@ -145,12 +155,11 @@ function scrollToTabs() {
 function open(event = {}) {
   const view = state.options.view ?? "";
   if (view !== opened) {
-    [opened, run, asked, children, reveal] = [view, null, "", [], Boolean(view)];
+    [opened, run, asked, reveal] = [view, null, "", Boolean(view)];
     channel.stop();
     showControls([], null);
     $("#view-alerts").replaceChildren();
-    delete $("#view").dataset.view;
-    draw();
+    clear();
     const tabs = $$("[role=tab]");
     const selected = tabs.find((tab) => tab.dataset.view === view);
     for (const tab of tabs) {
@@ -160,6 +169,7 @@ function open(event = {}) {
     $("#panel").setAttribute("aria-label", selected?.textContent ?? "No view");
     $("#tabs").classList.toggle("open", Boolean(view));
   }
+  if (event.loaded) controls = ""; // so that even the one in focus takes the new scenario's value
   if (event.loaded && !view) scrollTo(0, 0);
   reveal ||= Boolean(event.reveal && view);
   if (reveal && state.frame) scrollToTabs();
@@ -183,6 +193,11 @@ export function startViews() {
       const to = { ArrowRight: i + 1, ArrowLeft: i - 1, Home: 0, End: -1 }[key];
       if (to !== undefined) tabs.at(to % tabs.length)?.focus();
     });
+  });
+  on("model", () => {
+    channel.stop();
+    [run, asked] = [null, ""];
+    mark(true);
   });
   on("options", open);
   on("frame", () => open());

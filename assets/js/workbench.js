@@ -2,7 +2,7 @@
 import { Channel } from "./api.js";
 import { $, emit, on, onAction, render, store } from "./dom.js";
 import { fileButton } from "./saved.js";
-import { load, scenario, state } from "./session.js";
+import { busy, load, scenario, state } from "./session.js";
 /** @import { View } from "./server.js" */
 
 const PAUSE_MS = 1000;
@@ -28,18 +28,55 @@ export function setDraft(base, text) {
 export const offsetIn = (text, line, column) =>
   text.split("\n").slice(0, line - 1).reduce((sum, { length }) => sum + length + 1, column - 1);
 
+// λ as a formula. Values can change it too, as when a zero removes a term.
+function startFormula() {
+  let asked = "";
+  const formula = new Channel("view", () => ({ ...scenario(), view: "formula" }),
+    (/** @type {View} */ reply) => render("formula", reply.children ?? []), () => render("formula", []));
+  on("model", () => {
+    formula.stop();
+    asked = "";
+    render("formula", []);
+  });
+  on("frame", ({ verdict }) => {
+    const wish = JSON.stringify([state.settings, verdict.method]);
+    if (wish === asked || state.dragging) return;
+    asked = wish;
+    formula.ask();
+  });
+}
+
+// The gallery is a menu: it keeps an entry only while the keyboard is stepping through them.
+/** @type {(pick: (model: string) => void) => void} */
+function startGallery(pick) {
+  const gallery = $("#gallery");
+  let stepping = false;
+  const reset = () => {
+    stepping = false;
+    gallery.value = "";
+  };
+  gallery.addEventListener("keydown", () => (stepping = true));
+  gallery.addEventListener("blur", reset);
+  addEventListener("popstate", reset);
+  gallery.addEventListener("change", () => {
+    if (gallery.value) pick(gallery.value);
+    if (!stepping) reset();
+  });
+}
+
 export function startWorkbench() {
   const editor = $("#model-text");
-  const gallery = $("#gallery");
   /** @type {number | undefined} */
   let timer;
-  let formulaFor = "";
+  let sent = "";
+  let running = ""; // the text of the model that the page shows
   let base = ""; // the model that the draft began from
   /** @type {(text: string | null) => void} */
   const keepDraft = (text) => setDraft(base, text);
 
   function apply(whole = false) {
     clearTimeout(timer);
+    sent = editor.value;
     const { shown, ...options } = state.options;
     const from = whole ? { model: "", settings: {} } : scenario();
     load({ ...from, text: editor.value, options: whole ? options : state.options, keepsPin: true });
@@ -63,9 +100,10 @@ export function startWorkbench() {
   onAction("apply", () => apply());
   onAction("notation", () => $("#notation-dialog").showModal());
   on("text", setText);
-  gallery.addEventListener("change", () => {
+  startFormula();
+  startGallery((model) => {
     clearTimeout(timer);
-    if (gallery.value) load({ model: gallery.value, settings: {}, options: {} });
+    load({ model, settings: {}, options: {} });
   });
   $("#upload").append(fileButton("Upload…", (message) => {
     state.problems = [{ message }];
@@ -73,19 +111,20 @@ export function startWorkbench() {
   }));
 
   on("model", ({ spec, typed }) => {
-    if (typed) {
-      keepDraft(null);
-      gallery.value = "";
-    }
+    if (typed) keepDraft(null);
     base = state.model;
-    formulaFor = "";
-    render("formula", []);
+    running = typed ? sent : spec.text ?? "";
     if (typed && editor.value !== spec.text) keepDraft(editor.value);
     if (typed) return;
     editor.value = draftOf(base) ?? spec.text ?? "";
     clearTimeout(timer);
     // A draft is tried again, so that the page says what is wrong with it.
     if (editor.value !== spec.text) timer = setTimeout(apply, 2 * PAUSE_MS);
+  });
+  // The message about a mistake can be dismissed. That the text is not the page's model must still show.
+  on("status", () => {
+    if (editor.value === running) $("#unrun").hidden = true;
+    else if (state.spec && editor.value === sent && !busy()) $("#unrun").hidden = false;
   });
   on("settings", () => {
     const handed = store.get("handed"); // a file that was opened on another page
@@ -98,13 +137,5 @@ export function startWorkbench() {
     editor.focus();
     editor.setSelectionRange(offset, offset + 1);
     editor.scrollTop = (line - 3) * parseFloat(getComputedStyle(editor).lineHeight);
-  });
-
-  const formula = new Channel("view", () => ({ ...scenario(), view: "formula" }),
-    (/** @type {View} */ reply) => render("formula", reply.children ?? []), () => render("formula", []));
-  on("frame", ({ verdict }) => {
-    // Zeros can change the method, and the formula with it.
-    if (formulaFor !== verdict.method) formula.ask();
-    formulaFor = verdict.method;
   });
 }
