@@ -16,6 +16,7 @@ PATHS = 16  # for each start, if there is noise
 DURATIONS = (400, 1600)  # the second only where the first is not enough
 ERRORS = 5  # standard errors: with 15 degrees of freedom, exceeded on one side once in 12,000
 MARGIN = 0.012  # in a growth rate, for the step's bias and what is left of the start
+BIAS = 0.02  # the share of a large growth rate that the step may miss
 PRESENT, GONE = np.log(1e-4), np.log(1e-8)
 LARGER = (0.1, 0.5)  # shares of the susceptible
 
@@ -26,6 +27,7 @@ class Finding:
 
     outcome: str | None = None  # "extinction", "persistence" or "outbreak"
     bistable: bool | None = None  # a rare infection dies out, and one of those tried lasts
+    grows: bool | None = None  # a rare infection
     lasts: tuple[bool | None, ...] = ()  # for each strain, among the others
     growth: tuple[float, ...] = ()  # of each strain while all are rare
     error: tuple[float, ...] = ()  # its standard error
@@ -48,11 +50,12 @@ def _grows(levels, duration):
 
 def _lasts(levels, duration, share):
     """Whether `share` of the paths keep coming back, with no trend; or all are gone and falling."""
-    quarter = len(levels) // 4
-    before, after = levels[-2 * quarter : -quarter].max(axis=0), levels[-quarter:].max(axis=0)
-    fall, error = _mean(before - after)
-    # A fall like 1/t is 0.4, so the paths must be able to rule that out.
-    if np.mean(after > PRESENT) >= share and fall + 2 * error < 0.3 and fall < 0.05 + 3 * error:
+    eighth = len(levels) // 8
+    early, before, after = (levels[k * eighth : (k + 2) * eighth].max(axis=0) for k in (1, 4, 6))
+    (fall, error), (long_fall, long_error) = _mean(before - after), _mean(early - after)
+    # No trend may show, and the paths must be able to show one: 1/t has a long fall of 1.8.
+    level = fall < 0.05 + 3 * error and long_fall + 3 * long_error < 1.5
+    if level and np.mean(after > PRESENT) >= share:
         return True
     if after.max() < GONE and _grows(levels, duration) is False:
         return False
@@ -93,12 +96,12 @@ def _watch(model, duration, rng):
         larger = [_paths(model, model.established(share), duration, rng) for share in LARGER]
         # An infection that cannot return from rarity must last on every path.
         lasting = [_lasts(np.logaddexp.reduce(x), duration, 1) for x in (own, *larger)]
-        return Finding("extinction", _any(lasting), (False,) * len(own), growth, error)
+        return Finding("extinction", _any(lasting), False, (False,) * len(own), growth, error)
 
     stays = _lasts(np.logaddexp.reduce(own), duration, 0.75)
     lasts = _winners(model, own, duration, rng) if stays and len(own) > 1 else [stays] * len(own)
     outcome = {True: "persistence", False: "outbreak", None: None}[stays]
-    return Finding(outcome, False, tuple(lasts), growth, error)
+    return Finding(outcome, False, True, tuple(lasts), growth, error)
 
 
 def judge(model, seed):

@@ -1,0 +1,22 @@
+"""No verdict on a generated model contradicts a separate simulation, and few are undecided."""
+
+import pytest
+
+from tests.generated.comparison import compare
+
+QUICK, LONG = range(20), range(20, 170)
+
+
+@pytest.mark.parametrize("number", QUICK)
+def test_a_verdict_agrees_with_the_judge(number):
+    comparison = compare(number)
+    assert not comparison.contradictions, str(comparison)
+
+
+@pytest.mark.long
+def test_many_verdicts_agree_with_the_judge_and_few_are_undecided():
+    comparisons = [compare(number) for number in LONG]
+    contradicted = [str(c) for c in comparisons if c.contradictions]
+    assert not contradicted, "\n".join(contradicted)
+    undecided = [c.case.number for c in comparisons if c.undecided]
+    assert len(undecided) < 0.05 * sum(bool(c.finding.outcome) for c in comparisons), undecided

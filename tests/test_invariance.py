@@ -1,0 +1,68 @@
+"""How a model is written changes neither its outcome nor R₀, and scales λ with the unit of time."""
+
+import math
+from functools import cache
+from itertools import count, islice
+
+import numpy as np
+import pytest
+
+from tests.generated.answer import ask
+from tests.generated.catalogue import COUNT, MAX_MOTIONS, MAX_STATES, case
+from tests.generated.changes import CHANGES
+
+QUICK, ALL = 3, 24  # models, each with every change
+ERRORS = 4.5  # standard errors: one false alarm in 150,000 comparisons
+SOLVED = {"rel": 1e-4, "abs": 1e-6}  # for a number that is solved for, and has no interval
+
+
+@cache
+def original(k):
+    """The k-th model after those that are judged, of those with room for one more state."""
+    cases = map(case, count(COUNT))
+    roomy = (
+        c for c in cases if len(c.model.states) < MAX_STATES and len(c.model.motions) < MAX_MOTIONS
+    )
+    found = next(islice(roomy, k, None))
+    return found, ask(found)
+
+
+def too_close_to_call(answer):
+    return answer.exponent is not None and abs(answer.exponent) < ERRORS * answer.error
+
+
+def assert_same(before, after):
+    """Answers are in natural units, so a λ that scales as it should is the same in both."""
+    undecided = [x for x in (before, after) if x.outcome == "undecided"]
+    if len(undecided) == 1 and (too_close_to_call(before) or too_close_to_call(after)):
+        return  # a simulated λ near 0 is decided or not by chance
+    assert after.outcome == before.outcome
+    assert (after.R0, before.R0).count(None) != 1
+    assert after.R0 is None or after.R0 == pytest.approx(before.R0, **SOLVED)
+    assert (after.exponent, before.exponent).count(None) != 1
+    if after.exponent is not None:
+        allowed = SOLVED["abs"] + ERRORS * math.hypot(before.error, after.error)
+        assert after.exponent == pytest.approx(before.exponent, rel=SOLVED["rel"], abs=allowed)
+
+
+@pytest.mark.parametrize("change", CHANGES, ids=lambda change: change.__name__)
+@pytest.mark.parametrize(
+    "k", [pytest.param(k, marks=[pytest.mark.long] * (k >= QUICK)) for k in range(ALL)]
+)
+def test_a_rewriting_changes_no_verdict(k, change):
+    first, before = original(k)
+    second = change(first, np.random.default_rng([k, CHANGES.index(change)]))
+    print(first, second.text, sep="\n")
+    after = ask(second)
+    assert_same(before, after)
+    if "undecided" in (before.outcome, after.outcome):
+        return
+    if not first.model.motions:  # under noise, how long an established infection lasts is chance
+        assert after.bistable == before.bistable
+    assert after.strains.keys() == before.strains.keys()
+    for strain, one in before.strains.items():
+        other = after.strains[strain]
+        assert other.R0 == pytest.approx(one.R0, **SOLVED)
+        # A strain comes with no interval, so under noise either may be undecided by chance.
+        if not (first.model.motions and "undecided" in (one.outcome, other.outcome)):
+            assert other.outcome == one.outcome
