@@ -13,7 +13,6 @@ from tests.generated.changes import CHANGES
 
 QUICK, ALL = 3, 24  # models, each with every change
 ERRORS = 4.5  # standard errors: one false alarm in 150,000 comparisons
-SOLVED = {"rel": 1e-4, "abs": 1e-6}  # for a number that is solved for, and has no interval
 
 
 @cache
@@ -27,6 +26,13 @@ def original(k):
     return found, ask(found)
 
 
+def agree(a, b, error=0):
+    """A number that is solved for has no interval, and must agree to four digits."""
+    if a is None or b is None:
+        return a is b
+    return math.isclose(a, b, rel_tol=1e-4, abs_tol=1e-6 + ERRORS * error)
+
+
 def too_close_to_call(answer):
     return answer.exponent is not None and abs(answer.exponent) < ERRORS * answer.error
 
@@ -37,12 +43,8 @@ def assert_same(before, after):
     if len(undecided) == 1 and (too_close_to_call(before) or too_close_to_call(after)):
         return  # a simulated λ near 0 is decided or not by chance
     assert after.outcome == before.outcome
-    assert (after.R0, before.R0).count(None) != 1
-    assert after.R0 is None or after.R0 == pytest.approx(before.R0, **SOLVED)
-    assert (after.exponent, before.exponent).count(None) != 1
-    if after.exponent is not None:
-        allowed = SOLVED["abs"] + ERRORS * math.hypot(before.error, after.error)
-        assert after.exponent == pytest.approx(before.exponent, rel=SOLVED["rel"], abs=allowed)
+    assert agree(after.R0, before.R0)
+    assert agree(after.exponent, before.exponent, math.hypot(before.error, after.error))
 
 
 @pytest.mark.parametrize("change", CHANGES, ids=lambda change: change.__name__)
@@ -62,7 +64,7 @@ def test_a_rewriting_changes_no_verdict(k, change):
     assert after.strains.keys() == before.strains.keys()
     for strain, one in before.strains.items():
         other = after.strains[strain]
-        assert other.R0 == pytest.approx(one.R0, **SOLVED)
+        assert agree(other.R0, one.R0)
         # A strain comes with no interval, so under noise either may be undecided by chance.
         if not (first.model.motions and "undecided" in (one.outcome, other.outcome)):
             assert other.outcome == one.outcome

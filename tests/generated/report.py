@@ -33,10 +33,11 @@ def _numbers(title, comparisons):
 def _summary(comparisons):
     models, decided, undecided, contradicted = _counts(comparisons)
     kinds = Counter(kind for c in comparisons for kind in c.contradictions)
+    by_kind = ", ".join(f"{kind} {kinds[kind]}" for kind in [*CHECKS, "error"])
     return (
         f"{models} models, of which the judge decides {decided}.\n"
         f"Undecided among those: {undecided} ({undecided / max(decided, 1):.1%}).\n"
-        f"Contradicted: {contradicted} ({', '.join(f'{k} {kinds[k]}' for k in [*CHECKS, 'error'])})."
+        f"Contradicted: {contradicted} ({by_kind})."
     )
 
 
