@@ -6,7 +6,9 @@
 """
 
 from sim.engine.batch import Batch, Block
+from sim.engine.cautions import frame_warnings, time_warnings
 from sim.engine.deterministic import solve
+from sim.engine.frames import out_of_step
 from sim.engine.kernel.advance import FADED, RUNNING
 from sim.engine.keys import build, changed
 from sim.engine.paths import blocks, join, run_paths
@@ -38,10 +40,12 @@ __all__ = [
     "blocks",
     "build",
     "changed",
+    "frame_warnings",
     "join",
     "logarithm",
     "longest_step",
     "natural",
+    "out_of_step",
     "paths_key",
     "plan_for",
     "power_of_two",
@@ -49,5 +53,6 @@ __all__ = [
     "run_paths",
     "simulate",
     "solve",
+    "time_warnings",
     "work",
 ]

@@ -7,8 +7,12 @@ import numpy as np
 
 from sim.base.errors import LimitError, check_time
 from sim.base.numbers import Array
+from sim.dynamics.clocks import clocks
+from sim.dynamics.cuts import Cuts, merged
+from sim.dynamics.features import features
 from sim.engine import noise
 from sim.engine.kernel.advance import MAX_DEPTH, Code, Grid, Lanes, Piece, Room, advance
+from sim.engine.kernel.cutting import MOST_CUTS
 from sim.engine.kernel.interpreter import registers
 from sim.engine.kernel.simd import WIDTH
 from sim.engine.plan import Plan
@@ -17,6 +21,7 @@ from sim.store.codec import storable
 
 _CHUNK = 256  # steps whose noise is drawn at once
 _SPARE_WORK = 40_000  # sub-steps that a path may take, beyond three per step
+_MOST_TICKS = 2**30  # so that the parts of all of them can be numbered
 
 
 @storable
@@ -49,13 +54,16 @@ class Batch:
 
     def __init__(self, plan: Plan, block: int, paths: int, keep_noise: bool = False) -> None:
         self.plan, self.block, self.paths, self.step = plan, block, paths, 0
+        if plan.division > 1 and plan.ticks > _MOST_TICKS:
+            raise LimitError("The forcing has too many periods in this run. Lower T.", "T")
+        self._features = [plan.features] if plan.adaptive and plan.features.profiles else []
         self._draw = noise.kept_increments if keep_noise else noise.increments
         program, width = plan.stepper.program, WIDTH * math.ceil(paths / WIDTH)
         states, motions = len(plan.logged), plan.system.motions
         natural = np.where(plan.logged, states + np.cumsum(plan.logged) - 1, np.arange(states))
         self._code = Code(program.code, plan.table, program.outputs, natural)
         self._grid = Grid(
-            float(plan.h), plan.steps, plan.stride, noise.level(plan.h), plan.adaptive
+            float(plan.tick), plan.ticks, plan.stride, noise.level(plan.tick), plan.adaptive
         )
         self._lanes = Lanes(
             registers(program.registers),
@@ -64,14 +72,16 @@ class Batch:
             stopped_at=np.full(width, np.inf),
             sums=np.zeros((3, states, width)),
             frames=np.full((states, plan.times.size, width), np.nan),
+            surplus=np.zeros(2),
         )
         self._room = Room(
             registers(program.registers + 1),
             todo=np.empty((3, width), np.int64),
             seeds=np.zeros(width * motions, np.uint64),
             pending=np.empty((width, MAX_DEPTH + 1, motions)),
+            later=np.empty((MOST_CUTS + 1, motions, width)),
         )
-        self._budget = width * (3 * plan.steps + _SPARE_WORK)
+        self._budget = width * (3 * round(plan.steps * plan.parts) + _SPARE_WORK)
         rows = first_rows(plan, np.array(plan.start, float)[:, None])
         self._lanes.registers[: len(rows)] = rows
         self._lanes.frames[:, 0] = rows[:states]
@@ -90,17 +100,36 @@ class Batch:
         self._lanes.status[: self.paths], self._lanes.stopped_at[: self.paths] = 0, np.inf
         if not self.step:
             self._lanes.frames[:, 0, : self.paths] = rows[: len(states)]
+        self._set_clocks(states)
+
+    def _set_clocks(self, states: Array) -> None:
+        """A state that carries time may have been moved, and its pulses with it."""
+        plan = self.plan
+        rows = [plan.system.states.index(x) for x in clocks(plan.system, plan.parameters)]
+        if rows and plan.adaptive:
+            span = self.step * plan.h, plan.steps * plan.h
+            distinct = np.unique(states[rows], axis=1, return_index=True)[1]
+            self._features = [
+                features(plan.system, plan.parameters, list(states[:, i]), *span) for i in distinct
+            ]
+
+    def _cuts(self, first: int, count: int) -> Cuts:
+        if not self._features:
+            return Cuts(np.empty(0), np.empty(0))
+        span = first * self.plan.tick, (first + count + 1) * self.plan.tick
+        return merged([found.cuts(*span) for found in self._features])
 
     def advance(self, steps: int | None = None) -> None:
         """Take this many more steps, or all that are left."""
         plan, width = self.plan, self._lanes.status.size
         last = plan.steps if steps is None else min(self.step + steps, plan.steps)
-        for first in range(self.step, last, _CHUNK):
+        end, motions = last * plan.division, plan.system.motions
+        for first in range(self.step * plan.division, end, _CHUNK):
             check_time()
-            count, motions = min(_CHUNK, last - first), plan.system.motions
-            increments = self._draw(plan.seed, self.block, width, motions, plan.h, first, count)
+            count = min(_CHUNK, end - first)
+            increments = self._draw(plan.seed, self.block, width, motions, plan.tick, first, count)
             allowed = min(self._budget, 2_000_000_000 // (len(self._code.instructions) + 100))
-            piece = Piece(first, increments, allowed)
+            piece = Piece(first, increments, allowed, *self._cuts(first, count))
             work = advance(self._code, self._grid, self._lanes, self._room, piece)
             self._budget -= work
             if self._lanes.status.all():
@@ -116,9 +145,9 @@ class Batch:
     def finish(self) -> Block:
         """Take the remaining steps, and give the record."""
         self.advance()
-        r, _, status, stopped_at, sums, frames = self._lanes
+        r, _, status, stopped_at, sums, frames, surplus = self._lanes
         states, carried = len(frames), self._code.outputs.size - 2
-        counted = self.plan.steps - self.plan.steps // 2
+        counted = self.plan.ticks - self.plan.ticks // 2 + surplus[0]
         shift = sums[1] / counted
         whole = Block(
             frames,

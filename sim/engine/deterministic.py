@@ -1,13 +1,15 @@
 """The noiseless solution, by SciPy's LSODA, with the states that keep their sign as logarithms."""
 
+import math
 import warnings
 from functools import lru_cache
 
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
-from sim.base.errors import check_time
+from sim.base.errors import LimitError, check_time
 from sim.base.numbers import Array
+from sim.dynamics.features import Features, features
 from sim.engine.kernel.interpreter import evaluate, registers
 from sim.engine.program import Program, compile_program
 from sim.engine.schemes.algebra import BLOW_UP, LOG_OF_ZERO, SINGULAR_GAP, at, coordinates
@@ -15,7 +17,9 @@ from sim.notation.calculus import terms
 from sim.notation.expr import ZERO, Values, stacked
 from sim.notation.system import System
 
-_MOST_CALLS = 200_000
+_MOST_CALLS = 200_000  # and some more for each period and each stop
+_MOST_STOPS = 2e6
+_CELLS = 16  # from one stop to the next: the solver need only meet a change, to follow it
 # A failure is read from the solver's own report, and shown as a solution that ends early.
 warnings.filterwarnings("ignore", category=ODEintWarning)
 
@@ -38,12 +42,32 @@ def _until_singular(system: System, values: Values, times: Array, x: Array) -> i
     return times.size if good.all() else int(good.argmin())
 
 
+def _stops(found: Features, times: Array) -> Array:
+    """The `times`, and others between them that the solver must land on."""
+    start, end = times[0], times[-1]
+    if not found.profiles:
+        return times
+    cuts = found.cuts(start, end).between(start, end)
+    edges = np.append(np.maximum(cuts.times, start), end)
+    cells = np.append(0, np.cumsum(np.diff(edges) / cuts.longest))
+    # Where the cells widen fast, as after a pulse, the stops do so by degrees.
+    widening = np.log2(cuts.longest) // 2
+    stops = np.union1d(
+        np.interp(np.arange(0, cells[-1], _CELLS), cells, edges),
+        edges[1:-1][np.diff(widening) != 0],
+    )
+    gap, nearest = 1e-13 * max(abs(start), abs(end)), np.searchsorted(times, stops)
+    apart = np.minimum(times[nearest] - stops, abs(stops - times[nearest - 1])) > gap
+    return np.sort(np.append(times, stops[apart & (np.diff(stops, prepend=start) > gap)]))
+
+
 def solve(
     system: System, values: Values, start: list[float], times: Array, tolerance: float = 1e-7
 ) -> Array:
     """The states at `times`, shape (states, times); NaN from where the solution breaks down.
 
-    Rows are natural values, but the logarithm for each state in `system.quiet.logged`.
+    `start` holds at `times[0]`. Rows are natural values, but the logarithm for each state in
+    `system.quiet.logged`.
     """
     absent = {
         x: ZERO
@@ -67,7 +91,12 @@ def solve(
         registers(program.registers),
         np.empty(len(rows)),
     )
-    calls = iter(range(_MOST_CALLS))
+    found, span = features(system, values, list(x0), times[0], times[-1]), times[-1] - times[0]
+    period = min(found.periods, default=math.inf)
+    if span / found.longest > _CELLS * _MOST_STOPS / (8 if found.profiles else 1):
+        raise LimitError("The forcing has too many periods in this run. Lower T.", "T")
+    stops = _stops(found, times)
+    calls = iter(range(_MOST_CALLS + int(500 * span / period) + 100 * (stops.size - times.size)))
 
     def slope(z: Array, t: float) -> Array:
         count = next(calls, None)
@@ -78,20 +107,23 @@ def solve(
         return evaluate(z, t, *arguments)
 
     floor = np.where(logged, 1e-8, 1e-10 * (np.abs(x0).max() or 1.0)) * (tolerance / 1e-7)
-    longest = times[-1] / 200 if system.forced else 0
+    longest = min(span / 200, period / 3) if system.forced or found.periods else 0
     with np.errstate(all="ignore"):
         z, info = odeint(
             slope,
             z0,
-            times,
+            stops,
+            tcrit=stops if found.profiles else None,
             rtol=tolerance,
             atol=floor,
-            mxstep=2000,
+            mxstep=2000 + int(500 * np.diff(stops).max(initial=0) / period),
             hmax=longest,
             full_output=True,
         )
-        reached = np.append(True, info["tcur"] >= times[1:] * (1 - 1e-12))
-        count = times.size if reached.all() else int(reached.argmin())
+        reached = np.append(True, info["tcur"] >= stops[1:] - 1e-12 * abs(stops[1:]))
+        asked = np.searchsorted(stops, times) if found.profiles else np.arange(times.size)
+        count = times.size if reached.all() else int(np.sum(asked < reached.argmin()))
+        z = z[asked]
         x = np.where(logged[:, None], np.exp(z.T), z.T)
         count = _until_singular(system, values, times[:count], x[:, :count])
     for row, name, z_row, x_row in zip(rows, system.states, z.T, x, strict=True):

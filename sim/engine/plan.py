@@ -8,6 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from sim.base.numbers import Array
+from sim.dynamics.features import Features, features
+from sim.engine.frames import FEWEST, out_of_step
 from sim.engine.schemes import DEFAULT, SCHEMES
 from sim.engine.schemes.algebra import BASE_STEP, LEVEL, STRICTNESS, TOLERANCE
 from sim.engine.stepper import Stepper, stepper
@@ -30,6 +32,7 @@ class Plan:
     renormalised: tuple[str, ...] = ()  # linear states, whose growth the last state collects
     fading: tuple[str, ...] = ()  # a path ends when the sum of these falls to `level`
     level: float = 0.0
+    staggered: bool = True  # False keeps the frames evenly on the steps, even in time with a period
 
     @cached_property
     def stepper(self) -> Stepper:
@@ -44,23 +47,59 @@ class Plan:
     def adaptive(self) -> bool:
         return self.halving and SCHEMES[self.scheme].adaptive
 
+    @cached_property
+    def features(self) -> Features:
+        return features(self.system, self.parameters, self.start, 0.0, self.h * self.steps)
+
+    @cached_property
+    def division(self) -> int:
+        """The ticks in a step. A period that is short for the step halves every one of them."""
+        excess = self.h / self.features.longest * (1 - 1e-9) if self.adaptive else 0
+        return 1 << math.ceil(math.log2(excess)) if excess > 1 else 1
+
+    @property
+    def tick(self) -> float:
+        """The kernel's own step, on which frames are recorded and paths are stopped."""
+        return self.h / self.division
+
+    @property
+    def ticks(self) -> int:
+        return self.steps * self.division
+
+    @cached_property
+    def parts(self) -> float:
+        """About how many parts of a step every path must take, on average."""
+        cut = self.features.extra_steps(self.tick, self.h * self.steps) if self.adaptive else 0
+        return self.division + cut / max(self.steps, 1)
+
     @property
     def weight(self) -> float:
         """The cost of one step, where that of sisv is 1."""
-        return max(1.0, self.stepper.program.code.shape[0] / 75)
+        return max(1.0, self.stepper.program.code.shape[0] / 75) * self.parts
 
-    @property
+    def follows(self, spacing: float) -> bool:
+        """Whether samples so far apart cover each period well, even if they keep time with it."""
+        # Noise blurs a few phases of a plain wave into a smooth histogram.
+        needed = 8 if self.system.motions and not self.features.profiles else 64
+        return all(needed * spacing <= period * (1 + 1e-9) for period in self.features.periods)
+
+    @cached_property
     def stride(self) -> int:
-        return math.ceil(self.steps / self.frames)
+        """The ticks from one frame to the next."""
+        even = math.ceil(self.steps / self.frames)
+        if not self.staggered or self.frames < FEWEST or self.follows(even * self.h):
+            return even * self.division
+        least, half = math.ceil(self.ticks / self.frames), self.h * self.steps / 2
+        return out_of_step(least, self.tick, half, self.features.periods)
 
     @property
     def times(self) -> Array:
-        return np.append(np.arange(0, self.steps, self.stride), self.steps) * self.h
+        return np.append(np.arange(0, self.ticks, self.stride), self.ticks) * self.tick
 
     @cached_property
     def table(self) -> Array:
         values = {**self.parameters, LEVEL.name: self.level}
-        values.update({BASE_STEP.name: self.h, STRICTNESS.name: TOLERANCE**-2})
+        values.update({BASE_STEP.name: self.tick, STRICTNESS.name: TOLERANCE**-2})
         if not self.adaptive:
             values.update({BASE_STEP.name: math.inf, STRICTNESS.name: 0.0})
         for x, size in zip(self.system.states, self.sizes, strict=True):

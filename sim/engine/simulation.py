@@ -97,7 +97,7 @@ class Paths:
         """The deterministic solution at `times`, and whether that is its logarithm."""
         scenario, system = self.scenario, self.scenario.model.equations.system
         rows = results().get(
-            f"ode:{scenario.equations_key}:{self.plan.h}:{self.plan.steps}:{self.plan.stride}",
+            f"ode:{scenario.equations_key}:{self.plan.tick}:{self.plan.ticks}:{self.plan.stride}",
             lambda: deterministic.solve(system, scenario.symbols, scenario.start, self.times),
         )
         return rows[system.states.index(state)], state in system.quiet.logged

@@ -8,6 +8,7 @@ from sim.engine.batch import first_rows
 from sim.engine.kernel import opcodes as op
 from sim.engine.kernel.advance import MAX_DEPTH
 from sim.engine.kernel.bridges import normals
+from sim.engine.kernel.cutting import MOST_CUTS
 from sim.engine.kernel.simd import WIDTH
 from sim.engine.plan import Plan
 from sim.engine.program import PLAIN, Program
@@ -58,28 +59,34 @@ def final_states(plan: Plan, lanes: int = WIDTH) -> Array:
     keys = noise.keys(plan.seed, 0, plan.system.motions)
     rows = np.tile(first_rows(plan, np.array(plan.start, float)[:, None]), lanes)
     running = np.ones(lanes, bool)
+    cuts = plan.features.cuts(0, plan.h * plan.steps)
+    ends = np.append(cuts.times[1:], np.inf)
 
-    def step(paths: Array, dw: Array, index: int, depth: int) -> None:
+    def step(paths: Array, dw: Array, index: int, depth: int, forced: int = 0) -> None:
         paths, dw = paths[running[paths]], dw[:, running[paths]]
-        h = plan.h / 2**depth
+        h = plan.tick / 2**depth
+        limits = cuts.longest[(cuts.times < index * h + h) & (ends > index * h)]
+        cut = plan.adaptive and depth < MOST_CUTS and bool((limits * (1 + 1e-9) < h).any())
         clock = np.tile([[index * h], [h]], paths.size)
         out = execute(stepper.program, table, np.vstack([rows[:, paths], dw, clock]))
-        good = out[carried] <= 1
+        good = (out[carried] <= 1) & (not cut)
         least, z = slice(carried, carried + states), out[:states, good]
         rows[:carried, paths[good]] = out[:carried, good]
         rows[least, paths[good]] = np.minimum(rows[least, paths[good]], z)
         running[paths[good & (out[carried + 1] > 0)]] = False
         redo = paths[~good]
-        if depth == MAX_DEPTH or not plan.adaptive:
+        if depth - forced == MAX_DEPTH or not plan.adaptive:
             running[redo] = False
         elif redo.size:
             normal = np.empty((1, keys.size))
-            normals(keys.flatten(), noise.level(plan.h) + depth, index, normal)
+            normals(keys.flatten(), noise.level(plan.tick) + depth, index, normal)
             bridge = 0.5 * np.sqrt(h) * normal.reshape(keys.shape)[:, redo]
-            step(redo, dw[:, ~good] / 2 + bridge, 2 * index, depth + 1)
-            step(redo, dw[:, ~good] / 2 - bridge, 2 * index + 1, depth + 1)
+            step(redo, dw[:, ~good] / 2 + bridge, 2 * index, depth + 1, forced + cut)
+            step(redo, dw[:, ~good] / 2 - bridge, 2 * index + 1, depth + 1, forced + cut)
 
-    increments = noise.increments(plan.seed, 0, lanes, plan.system.motions, plan.h, 0, plan.steps)
+    increments = noise.increments(
+        plan.seed, 0, lanes, plan.system.motions, plan.tick, 0, plan.ticks
+    )
     with np.errstate(all="ignore"):
         for index, dw in enumerate(increments):
             step(np.arange(lanes), dw, index, 0)

@@ -8,7 +8,7 @@ from sim.base.numbers import Array, exact, percent, show
 from sim.dynamics.equilibria import resting_points
 from sim.dynamics.linear import linearised
 from sim.dynamics.positivity import signs
-from sim.engine import Paths, Statistics, automatic_step, natural
+from sim.engine import Paths, Statistics, automatic_step, frame_warnings, natural, time_warnings
 from sim.longrun.invariant import uninfected_start
 from sim.longrun.setting import setting
 from sim.longrun.threshold import Threshold
@@ -111,6 +111,7 @@ def warnings(paths: Paths, statistics: Statistics, found: Threshold) -> list[str
         notes.append(
             f"dt is too long for these rates, so the paths are biased. Auto picks {exact(step)}."
         )
+    notes += time_warnings(paths.plan, bool(scenario.dt)) + frame_warnings(paths.plan)
     if np.isnan(paths.noiseless(equations.system.states[0])[0][-1]):
         notes.append("The noiseless solution breaks down before T; its line ends there.")
     with np.errstate(all="ignore"):

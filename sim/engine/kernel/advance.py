@@ -12,6 +12,7 @@ import numpy as np
 
 from sim.base.numbers import Array
 from sim.engine.kernel.compiling import compiled
+from sim.engine.kernel.cutting import MOST_CUTS, halve, halvings
 from sim.engine.kernel.functions import node_hash, normal
 from sim.engine.kernel.interpreter import LANES, ROW, execute
 from sim.engine.kernel.simd import WIDTH, any_nonzero, if_above, if_equal, load, prefetch, store
@@ -50,6 +51,7 @@ class Lanes(NamedTuple):
     stopped_at: Array
     sums: Array  # (3, states, lanes), of the second half: a centre, Σ(x − centre), Σ(x − centre)²
     frames: Array  # (states, frames, lanes)
+    surplus: Array  # (2): what the weights of the sums add to their steps, and whether they began
 
 
 class Room(NamedTuple):
@@ -59,6 +61,7 @@ class Room(NamedTuple):
     todo: Array  # (3, lanes)
     seeds: Array  # (lanes × motions)
     pending: Array  # (lanes, MAX_DEPTH + 1, motions): the increments of second halves
+    later: Array  # (MOST_CUTS + 1, motions, lanes): the same, where a cut halves every lane
 
 
 class Piece(NamedTuple):
@@ -67,6 +70,8 @@ class Piece(NamedTuple):
     first: int
     increments: Array  # (steps, motions, lanes)
     budget: int  # of sub-steps
+    cuts: Array  # times, up to one step past the piece
+    longest: Array  # the longest step from each of them to the next
 
 
 @compiled
@@ -78,7 +83,7 @@ def _subdivide(program: Code, grid: Grid, lanes: Lanes, room: Room, step: int, c
     """
     code, table, outputs, natural = program
     main, keys, status = lanes.registers, lanes.keys, lanes.status
-    r, todo, seeds, pending = room
+    r, todo, seeds, pending, _ = room
     h, level = grid.h, grid.level
     carried, states, motions = outputs.size - 2, natural.size, keys.shape[0]
     first_w = carried + 2 * states
@@ -146,27 +151,34 @@ def _subdivide(program: Code, grid: Grid, lanes: Lanes, room: Room, step: int, c
 
 @compiled
 def advance(program: Code, grid: Grid, lanes: Lanes, room: Room, piece: Piece) -> int:
-    """Take a piece of the run. Returns the sub-steps tried, and gives up past the budget."""
+    """Take a piece of the run. Returns the sub-steps tried, and gives up past the budget.
+
+    Each pass takes the part j of the 2^d that the cuts make of a step; without cuts, the whole.
+    """
     code, table, outputs, natural = program
-    r, keys, status, stopped_at, sums, frames = lanes
+    r, keys, status, stopped_at, sums, frames, surplus = lanes
     h, steps, stride, adaptive, todo = grid.h, grid.steps, grid.stride, grid.adaptive, room.todo
-    first, increments, budget = piece
+    first, increments, budget, cuts, longest = piece
     carried, states, motions = outputs.size - 2, natural.size, keys.shape[0]
     first_w, n, work, running = carried + 2 * states, status.size, 0, 0
     rough, halt, clock = outputs[carried], outputs[carried + 1], (first_w + motions) * ROW
     for lane in range(n):
         running += status[lane] == RUNNING
-    for step in range(first, first + increments.shape[0]):
-        if running == 0 or work > budget:
-            break
+    step, d, j, length = first, 0, 0, h
+    deeper = halvings(cuts, longest, step * h, h, MOST_CUTS)
+    while step < first + increments.shape[0] and running and work <= budget:
+        drawn, place = (room.later, d) if d else (increments, step - first)
         for m in range(motions):
-            to, source = (first_w + m) * ROW, ((step - first) * motions + m) * n
+            to, source = (first_w + m) * ROW, (place * motions + m) * n
             for i in range(0, n, WIDTH):
-                store(r, to + i, load(increments, source + i))
-                prefetch(increments, source + motions * n + i)
+                store(r, to + i, load(drawn, source + i))
+                prefetch(drawn, source + motions * n + i)
+        for _ in range(deeper):
+            halve(r, first_w, n, keys, grid.level + d, (step << d) + j, length, room.later[d + 1])
+            d, j, length = d + 1, 2 * j, length / 2
         for i in range(0, n, WIDTH):
-            store(r, clock + i, step * h)
-            store(r, clock + ROW + i, h)
+            store(r, clock + i, ((step << d) + j) * length)
+            store(r, clock + ROW + i, length)
         execute(code, table, r, n)
         trouble = running < n
         for i in range(0, n, WIDTH):
@@ -186,7 +198,8 @@ def advance(program: Code, grid: Grid, lanes: Lanes, room: Room, piece: Piece) -
                     for row in range(carried):
                         r[outputs[row], lane] = r[row, lane]
             if count:
-                work += _subdivide(program, grid, lanes, room, step, count)
+                part = Grid(length, steps, stride, grid.level + d, adaptive)
+                work += _subdivide(program, part, lanes, room, (step << d) + j, count)
             for lane in range(n):
                 if status[lane] != RUNNING and stopped_at[lane] == math.inf:
                     stopped_at[lane] = (step + 1) * h
@@ -203,18 +216,28 @@ def advance(program: Code, grid: Grid, lanes: Lanes, room: Room, piece: Piece) -
                 store(r, row * ROW + i, x)
                 store(r, low + i, if_above((least, x, x, least)))
                 store(r, high + i, if_above((x, most, x, most)))
+        share, j = 1 / (1 << d), j + 1
+        while d and j & 1 == 0:
+            d, j, length = d - 1, j >> 1, 2 * length
+        deeper = halvings(cuts, longest, ((step << d) + j) * length, length, MOST_CUTS - d)
+        weight = 0.5 * (share + 1 / (1 << (d + deeper)))  # the trapezoid rule's, in steps
         for row in range(states if step >= steps // 2 else 0):
             source, to, plane = natural[row] * ROW, row * n, states * n
             for i in range(0, n, WIDTH):
-                if step == steps // 2:
+                if not surplus[1]:
                     store(sums, to + i, load(r, source + i))
                 x, at = load(r, source + i) - load(sums, to + i), to + plane + i
-                store(sums, at, load(sums, at) + x)
-                store(sums, at + plane, load(sums, at + plane) + x * x)
+                store(sums, at, load(sums, at) + weight * x)
+                store(sums, at + plane, load(sums, at + plane) + weight * x * x)
+        if step >= steps // 2:
+            surplus[0], surplus[1] = surplus[0] + (weight - share), 1.0
+        if d:
+            continue
         if (step + 1) % stride == 0 or step + 1 == steps:
             for row in range(states):
                 to = (row * frames.shape[1] + step // stride + 1) * n
                 for i in range(0, n, WIDTH):
                     x = load(r, row * ROW + i)
                     store(frames, to + i, if_equal((load(stopped_at, i), math.inf, x, math.nan)))
+        step, j = step + 1, 0
     return work
