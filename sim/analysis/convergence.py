@@ -47,9 +47,8 @@ def solution(
     halving: bool = False,
 ) -> Array:
     """Natural values, shape (states, frames + 1, paths)."""
-    plan = replace(
-        plan_for(scenario), scheme=scheme, h=h, steps=steps, frames=frames, halving=halving
-    )
+    plan = replace(plan_for(scenario), scheme=scheme, h=h, steps=steps, frames=frames)
+    plan = replace(plan, halving=halving, staggered=False, finer=1)
     block = run_paths(plan, paths)
     return np.array([natural(*pair) for pair in zip(block.frames, plan.logged, strict=True)])
 
@@ -63,12 +62,25 @@ def order(steps: Array, errors: Array) -> float | None:
     )
 
 
+def _trial_step(scenario: Scenario) -> float:
+    """The run's step, or as much shorter as keeps its first STEPS from passing over a change."""
+    plan = plan_for(scenario)
+    h = power_of_two(min(plan.h, plan.features.longest))
+    for _ in range(20):
+        if not any(
+            rise.duration < h and rise.time < (STEPS + 1) * h for rise in plan.features.rises
+        ):
+            break
+        h /= 2
+    return h
+
+
 def compare(scenario: Scenario) -> Comparison:
     """Strong errors after 16 of the run's steps, against the default scheme at 1/1024 of it.
 
     No scheme halves its step here, so each shows its own order.
     """
-    h = power_of_two(plan_for(scenario).h)
+    h = _trial_step(scenario)
     truth = solution(
         scenario, DEFAULT, h / 2**REFERENCE, STEPS << REFERENCE, PATHS, 256, halving=True
     )

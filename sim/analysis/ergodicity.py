@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from sim.base.numbers import Array
-from sim.engine import Paths, plan_for, run_paths
+from sim.engine import Paths, Plan, out_of_step, plan_for, run_paths
 from sim.models.scenario import Scenario
 from sim.store.cache import results
 
@@ -42,8 +42,11 @@ def memory(series: Array) -> int | None:
     return None
 
 
-def normality(times: Array, series: Array) -> Normality | None:
-    """Q–Q points and the Shapiro–Wilk test, after a burn-in of a tenth; None if too few."""
+def normality(times: Array, series: Array, plan: Plan | None = None) -> Normality | None:
+    """Q–Q points and the Shapiro–Wilk test, after a burn-in of a tenth; None if too few.
+
+    With the path's `plan`, the samples keep out of step with its periods.
+    """
     from scipy.stats import shapiro  # slow to import, and only this view needs it
 
     series = series[series.size // 10 :]
@@ -53,6 +56,8 @@ def normality(times: Array, series: Array) -> Normality | None:
     if lag is None:
         return None
     lag = max(lag, -(-series.size // MOST_SAMPLES))
+    if plan and not plan.follows(lag * times[1]):
+        lag = out_of_step(lag, times[1], series.size * times[1], plan.features.periods)
     sample = np.sort(series[::lag])
     scores = ndtri((np.arange(sample.size) + 0.625) / (sample.size + 0.25))
     if not sample.std():

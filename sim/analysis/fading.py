@@ -47,7 +47,7 @@ def first_passage(scenario: Scenario, level: float) -> Passage:
     count = min(scenario.paths, max(32, int(_MOST_WORK / plan.steps / plan.weight)))
     block, end = run_paths(plan, count), plan.h * plan.steps
     faded = block.status == FADED
-    times = np.where(block.status == RUNNING, end, block.stopped_at - plan.h / 2)
+    times = np.where(block.status == RUNNING, end, block.stopped_at - plan.tick / 2)
     curve = ecdf(CensoredData.right_censored(times, ~faded)).sf
     share = np.append(1, curve.probabilities)
     at_risk = count - np.searchsorted(np.sort(times), np.append(0, curve.quantiles))

@@ -70,8 +70,12 @@ def binned(
 
 def late_frames(paths: Paths, state: str) -> tuple[Array, bool]:
     z, logged = paths.row(state)
-    late = z[paths.late]
-    return late[:: max(1, late.size // _MOST_SAMPLES + (late.size > _MOST_SAMPLES))], logged
+    late, plan = z[paths.late], paths.plan
+    skip = max(1, late.size // _MOST_SAMPLES + (late.size > _MOST_SAMPLES))
+    if plan.follows(skip * plan.stride * plan.tick):
+        return late[::skip], logged
+    # The paths take turns, so that every frame counts, and with it every phase of a period.
+    return np.concatenate([late[k::skip, k::skip].ravel() for k in range(skip)]), logged
 
 
 def histogram(

@@ -22,7 +22,7 @@ FAINT = 1e-6  # below this, and this share of its range, an inner factor counts 
 _MARGIN = 1 / 8  # of a cell, examined on each side of it, so that cells grow by degrees
 _FIRST_CELLS = 64
 _FINEST = 2.0**-44  # of the time itself, which has only 53 bits
-_MOST_WORK = 1e7  # cells × nodes
+_MOST_WORK = 3e7  # cells × nodes
 
 Cause = Literal["work", "narrow", "state"]
 
@@ -55,7 +55,6 @@ class _Cells(NamedTuple):
     least: Array  # and its least
     swing: Array  # its greatest less its least value
     bend: Array  # its distance from a chord
-    turns: Array  # whether it may both rise and fall
 
 
 def _examine(roots: list[Expr], values: Values, left: Array, right: Array) -> _Cells:
@@ -71,15 +70,17 @@ def _examine(roots: list[Expr], values: Values, left: Array, right: Array) -> _C
         least=np.maximum(np.maximum(low, -high), 0),
         swing=swing,
         bend=np.fmin(swing, width * (rise - fall) / 4),
-        turns=(fall < 0) & (rise > 0),
     )
 
 
 def _calm(cells: _Cells, extent: float, inner: bool) -> Array:
     """`extent` is a range that the factor is known to cover, so it errs on the strict side."""
     if inner:
-        share = np.where(cells.turns, FAINT, RATIO)
-        return cells.swing <= np.maximum(share * cells.least, FAINT * min(extent, 1.0))
+        # The cells shrink in proportion towards each zero, and towards each turning point.
+        even = (cells.swing <= RATIO * cells.least) & (cells.bend <= RATIO / 8 * cells.swing)
+        return (even & np.isfinite(cells.swing)) | (
+            cells.swing <= FAINT * np.maximum(cells.least, min(extent, 1.0))
+        )
     # A bump far below the highest still gets cells of its own.
     size = np.sqrt(np.minimum(cells.size, extent)) * math.sqrt(extent)
     straight = (cells.swing <= SWING * extent) & (cells.bend <= BEND * size)
@@ -101,7 +102,8 @@ def _bisect(
     width = width if repeats else 2.0 ** math.floor(math.log2(width))
     left = np.arange(start // width, math.ceil(end / width)) * width
     limits = (-np.inf, np.inf) if repeats else (start, end)
-    finest, allowed = _FINEST * max(abs(start), abs(end)), _MOST_WORK / len(walk(roots))
+    finest = _FINEST * max(abs(start), abs(end))
+    allowed = _MOST_WORK / max(len(walk(roots)), 40)
     low, high, doubt, done = np.inf, -np.inf, None, list[tuple[Array, float]]()
     while left.size:
         check_time()
@@ -119,7 +121,7 @@ def _bisect(
             doubt = Doubt("narrow", tree, float(left[hidden].min())) if hidden.any() else None
             calm[:] = True
         elif 2 * np.sum(~calm) > allowed:
-            doubt, calm[:] = Doubt("work", tree, float(left[~calm].min())), True
+            doubt, calm[:] = Doubt("work", tree), True
         done.append((left[calm], width))
         width /= 2
         left = np.concatenate([left[~calm], left[~calm] + width])

@@ -65,9 +65,11 @@ def placed_by_state(
     One threshold between time and a state is harmless: the step's two ends see it. Two of them
     may enclose a pulse, and so may one under a square or an absolute value.
     """
-    # A noisy or unsteady clock moves with time, but its reading is not known ahead.
-    loose = {x: sym(x) - sym("t") for x, f in drifting(system).items() if x in start and f != ZERO}
     box = {x: (0.0 if x0 >= 0 else -np.inf, np.inf) for x, x0 in start.items()}
     box["t"] = (0.0, np.inf)
+    # A noisy or unsteady clock moves with time, but its reading is not known ahead.
+    drifts = {x: f for x, f in drifting(system).items() if x in start}
+    bounds = zip(drifts, enclose([*drifts.values()], values, box), strict=True)
+    loose = {x: sym(x) - sym("t") for x, (low, high) in bounds if low or high}
     trees = zip(system.coefficients, substitute(roots, loose), strict=True)
     return [e for e, tree in trees if timed(tree) and _placed(tree, list(start), values, box)]

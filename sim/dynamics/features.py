@@ -10,7 +10,7 @@ import numpy as np
 from sim.dynamics.bisection import Change, Doubt, Profile, profile
 from sim.dynamics.clocks import clocks, drifting, in_time, placed_by_state
 from sim.dynamics.cuts import Cuts, merged
-from sim.dynamics.time_factors import speeds, time_factors
+from sim.dynamics.time_factors import Factor, speeds, time_factors
 from sim.notation.expr import Expr, Values, evaluate
 from sim.notation.system import System
 
@@ -74,6 +74,14 @@ def _common(periods: Sequence[float]) -> float:
     return cycles * periods[-1] if periods else math.inf
 
 
+def _profile(factor: Factor, values: Values, start: float, end: float) -> tuple[Profile, float]:
+    period = _common(_periods(factor.speeds, values)) if factor.repeats else math.inf
+    items = tuple((name, float(values[name])) for name in sorted(factor.tree.symbols - {"t"}))
+    if period <= end - start:
+        return profile(factor.tree, factor.inner, items, 0.0, period, True), period
+    return profile(factor.tree, factor.inner, items, float(start), float(end), False), 0.0
+
+
 def features(
     system: System, values: Values, state: Sequence[float], start: float, end: float
 ) -> Features:
@@ -82,14 +90,14 @@ def features(
         return Features()
     rates, others = clocks(system, values), dict(zip(system.states, state, strict=True))
     values = {**values, **{x: others.pop(x) - rate * start for x, rate in rates.items()}}
-    roots, profiles = in_time(system, tuple(rates)), []
-    for factor in time_factors(roots, tuple(others)):
-        period = _common(_periods(factor.speeds, values)) if factor.repeats else math.inf
-        items = tuple((name, float(values[name])) for name in sorted(factor.tree.symbols - {"t"}))
-        repeats = period <= end - start
-        span = (0.0, period) if repeats else (float(start), float(end))
-        found = profile(factor.tree, factor.inner, items, *span, repeats)
-        profiles.append((found, period if repeats else 0.0))
+    roots = in_time(system, tuple(rates))
+    factors = time_factors(roots, tuple(others))
+    profiles = [_profile(factor, values, start, end) for factor in factors]
     doubts = [found.doubt for found, _ in profiles if found.doubt]
     doubts += [Doubt("state", e) for e in placed_by_state(system, roots, values, others)]
+    if any(factor.inner for factor in factors):
+        # How quick the change is depends on the states. Holding them still gives its order.
+        held = {**values, **{x: x0 or 1.0 for x, x0 in others.items()}}
+        whole = [factor for factor in time_factors(roots, ()) if factor not in factors]
+        profiles += [_profile(factor, held, start, end) for factor in whole]
     return Features(_periods(speeds(roots, others), values), tuple(profiles), tuple(doubts))

@@ -1,6 +1,7 @@
 """Up to 128 paths of a plan, held in the kernel and advanced in pieces."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -9,7 +10,7 @@ from sim.base.errors import LimitError, check_time
 from sim.base.numbers import Array
 from sim.dynamics.clocks import clocks
 from sim.dynamics.cuts import Cuts, merged
-from sim.dynamics.features import features
+from sim.dynamics.features import Features, features
 from sim.engine import noise
 from sim.engine.kernel.advance import MAX_DEPTH, Code, Grid, Lanes, Piece, Room, advance
 from sim.engine.kernel.cutting import MOST_CUTS
@@ -56,7 +57,7 @@ class Batch:
         self.plan, self.block, self.paths, self.step = plan, block, paths, 0
         if plan.division > 1 and plan.ticks > _MOST_TICKS:
             raise LimitError("The forcing has too many periods in this run. Lower T.", "T")
-        self._features = [plan.features] if plan.adaptive and plan.features.profiles else []
+        self._features = [plan.features]
         self._draw = noise.kept_increments if keep_noise else noise.increments
         program, width = plan.stepper.program, WIDTH * math.ceil(paths / WIDTH)
         states, motions = len(plan.logged), plan.system.motions
@@ -100,21 +101,20 @@ class Batch:
         self._lanes.status[: self.paths], self._lanes.stopped_at[: self.paths] = 0, np.inf
         if not self.step:
             self._lanes.frames[:, 0, : self.paths] = rows[: len(states)]
-        self._set_clocks(states)
+        self._features = [self.plan.features, *self._after_clocks(states)]
 
-    def _set_clocks(self, states: Array) -> None:
+    def _after_clocks(self, states: Array) -> Iterator[Features]:
         """A state that carries time may have been moved, and its pulses with it."""
         plan = self.plan
-        rows = [plan.system.states.index(x) for x in clocks(plan.system, plan.parameters)]
-        if rows and plan.adaptive:
-            span = self.step * plan.h, plan.steps * plan.h
-            distinct = np.unique(states[rows], axis=1, return_index=True)[1]
-            self._features = [
-                features(plan.system, plan.parameters, list(states[:, i]), *span) for i in distinct
-            ]
+        rates = clocks(plan.system, plan.parameters) if plan.adaptive else {}
+        rows, now = [plan.system.states.index(x) for x in rates], self.step * plan.h
+        planned = np.array(plan.start)[rows] + now * np.array([*rates.values()])
+        moved = ~np.isclose(states[rows].T, planned, 1e-11, 0).all(1)
+        for state in {tuple(x[rows]): x for x in states.T[moved]}.values():
+            yield features(plan.system, plan.parameters, list(state), now, plan.steps * plan.h)
 
     def _cuts(self, first: int, count: int) -> Cuts:
-        if not self._features:
+        if not (self.plan.adaptive and any(found.profiles for found in self._features)):
             return Cuts(np.empty(0), np.empty(0))
         span = first * self.plan.tick, (first + count + 1) * self.plan.tick
         return merged([found.cuts(*span) for found in self._features])

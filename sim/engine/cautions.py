@@ -20,8 +20,8 @@ def _doubted(doubt: Doubt) -> str:
         )
     if doubt.cause == "work":
         return (
-            f"{part} changes too often to be followed from t = {show(doubt.time)} on, so the "
-            "step may miss a pulse. Lower T."
+            f"{part} changes too often in this run to be followed everywhere, so the step may "
+            "miss a pulse. Lower T."
         )
     return f"Near t = {show(doubt.time)}, {part} has no bound or is too narrow for any step."
 

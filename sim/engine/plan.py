@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from sim.base.numbers import Array
-from sim.dynamics.features import Features, features
+from sim.dynamics.features import WAVE_STEPS, Features, features
 from sim.engine.frames import FEWEST, out_of_step
 from sim.engine.schemes import DEFAULT, SCHEMES
 from sim.engine.schemes.algebra import BASE_STEP, LEVEL, STRICTNESS, TOLERANCE
@@ -33,6 +33,7 @@ class Plan:
     fading: tuple[str, ...] = ()  # a path ends when the sum of these falls to `level`
     level: float = 0.0
     staggered: bool = True  # False keeps the frames evenly on the steps, even in time with a period
+    finer: int = 1  # a power of two: the least `division`, so that frames may fall inside a step
 
     @cached_property
     def stepper(self) -> Stepper:
@@ -54,8 +55,12 @@ class Plan:
     @cached_property
     def division(self) -> int:
         """The ticks in a step. A period that is short for the step halves every one of them."""
-        excess = self.h / self.features.longest * (1 - 1e-9) if self.adaptive else 0
-        return 1 << math.ceil(math.log2(excess)) if excess > 1 else 1
+        if not self.adaptive:
+            return 1
+        excess = self.h / self.features.longest * (1 - 1e-9)
+        if self.h * WAVE_STEPS * (1 - 1e-9) > min(self.features.periods, default=math.inf):
+            excess *= 2  # as short as the automatic step would be
+        return max(self.finer, 1 << math.ceil(math.log2(max(excess, 1))))
 
     @property
     def tick(self) -> float:
@@ -86,9 +91,10 @@ class Plan:
     @cached_property
     def stride(self) -> int:
         """The ticks from one frame to the next."""
-        even = math.ceil(self.steps / self.frames)
-        if not self.staggered or self.frames < FEWEST or self.follows(even * self.h):
-            return even * self.division
+        finer = min(self.finer, self.division)
+        even = math.ceil(self.steps * finer / self.frames) * self.division // finer
+        if not self.staggered or self.frames < FEWEST or self.follows(even * self.tick):
+            return even
         least, half = math.ceil(self.ticks / self.frames), self.h * self.steps / 2
         return out_of_step(least, self.tick, half, self.features.periods)
 

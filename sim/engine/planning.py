@@ -11,12 +11,13 @@ from sim.base.numbers import Array, exact, show
 from sim.dynamics.equilibria import resting_points
 from sim.dynamics.features import features
 from sim.engine.plan import Plan
-from sim.engine.step import REACH, longest_step, power_of_two
+from sim.engine.step import REACH, lasting_step, longest_step, power_of_two
 from sim.models.scenario import Scenario
 
 MAX_WORK = 1e9  # paths × steps, for a model the size of sisv
 MAX_STEPS = 4e6
 _MIN_STEPS = 256
+_MOST_LASTING = 2**16  # steps that a rate may ask for, if it holds in only a part of the run
 _MOST_FRAMES, _MOST_RECORDED = 3200, 6e6  # the second is states × frames × paths
 
 
@@ -30,8 +31,13 @@ def automatic_step(scenario: Scenario) -> float:
         points.append(np.array(scenario.start))
     limit = longest_step(scenario.model.equations.system, scenario.symbols, points)
     found = features(scenario.system, scenario.symbols, scenario.start, 0.0, scenario.T)
+    later = lasting_step(scenario.system, scenario.symbols, points, scenario.T)
+    if found.profiles:  # a tall pulse at t = 0 has its cuts, and need not slow the whole run
+        limit = max(limit, min(later / 8, scenario.T / _MOST_LASTING))
     limit = min([limit, *(REACH * period / (2 * math.pi) for period in found.periods)])
-    return power_of_two(min(limit, scenario.T / _MIN_STEPS))
+    step = power_of_two(min(limit, scenario.T / _MIN_STEPS))
+    later = max(later, scenario.T / _MOST_LASTING)
+    return power_of_two(later) if later < step / 2 else step
 
 
 def work(scenario: Scenario) -> float:
@@ -39,16 +45,20 @@ def work(scenario: Scenario) -> float:
     return max(scenario.paths, 32) * run.steps * run.weight
 
 
-def _with_cycles(plan: Plan, paths: int) -> Plan:
-    """With frames enough to draw each period, where there is room for that."""
-    if plan.follows(math.ceil(plan.steps / plan.frames) * plan.h):
-        return plan
-    most = min(_MOST_FRAMES, _MOST_RECORDED / paths / len(plan.start))
-    for period in plan.features.periods:
-        cycles = plan.h * plan.steps / period
-        if 4 * cycles <= most:
-            return replace(plan, frames=max(plan.frames, int(min(32 * cycles, most))))
-    return plan
+def _with_frames(plan: Plan, paths: int) -> Plan:
+    """With frames enough to draw each period and each quick change, where there is room."""
+    end, spacing = plan.h * plan.steps, math.ceil(plan.steps / plan.frames) * plan.h
+    most, wanted = min(_MOST_FRAMES, _MOST_RECORDED / paths / len(plan.start)), 0.0
+    quickest = min(
+        (found.rise.duration for found, cycle in plan.features.profiles if not cycle), default=end
+    )
+    if quickest < spacing:
+        wanted = end / max(quickest, end / _MOST_FRAMES)
+        plan = replace(plan, finer=int(power_of_two(max(wanted / plan.steps, 1))))
+    if not plan.follows(spacing):
+        cycles = [end / period for period in plan.features.periods]
+        wanted = max([wanted, *(32 * count for count in cycles if 4 * count <= most)])
+    return replace(plan, frames=int(min(wanted, most))) if min(wanted, most) > plan.frames else plan
 
 
 @lru_cache(maxsize=256)
@@ -72,6 +82,7 @@ def plan_for(scenario: Scenario) -> Plan:
         frames=400 if scenario.paths <= 1024 else 100,
         scheme=scenario.scheme,
     )
+    result = _with_frames(result, scenario.paths)
     most = min(MAX_STEPS, MAX_WORK / scenario.paths) / result.weight
     if steps > most:
         cause = "dt" if scenario.dt else "the rates need a step of"
@@ -91,4 +102,4 @@ def plan_for(scenario: Scenario) -> Plan:
             "paths",
             "dt",
         )
-    return _with_cycles(result, scenario.paths)
+    return result

@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from sim.base.numbers import Array
+from sim.dynamics.clocks import clocks
 from sim.dynamics.equilibria import at_point, eigenvalues, frequencies, matrix
 from sim.models.spec import Values
 from sim.notation.calculus import derivatives, jacobian
@@ -17,6 +18,7 @@ from sim.notation.expr import ZERO, Expr, stacked, sym, total
 from sim.notation.system import System
 
 REACH = 0.25  # the step times the fastest rate
+_SPREAD = np.arange(1, 129) * (math.sqrt(5) - 1) / 2 % 1  # shares of a run, in step with no period
 
 
 @lru_cache(maxsize=128)
@@ -48,6 +50,26 @@ def longest_step(
             damping = max(abs(root.real) / abs(root.imag), 1e-3)
             rates.append(REACH * abs(root.imag) / (0.05 * damping) ** (1 / 3))
     fastest = max(float(rate) for rate in rates if math.isfinite(rate))
+    return REACH / fastest if fastest else math.inf
+
+
+def lasting_step(system: System, values: Values, points: Iterable[Array], end: float) -> float:
+    """The step for the fastest rates that time brings about in a twentieth of the run or more.
+
+    Halving keeps a path near the truth there, but would leave its spread biased.
+    """
+    (slopes, scatter), times = _rates(system, ()), end * _SPREAD
+    running = {x: rate for x, rate in clocks(system, values).items() if rate}
+    if not (system.forced or running):
+        return math.inf
+    rates = np.zeros(times.size)
+    for x in points:
+        point = at_point(system, values, x) | {"t": times}
+        point |= {name: point[name] + rate * times for name, rate in running.items()}
+        roots = eigenvalues(matrix(slopes, point, times.shape))
+        found = np.hstack([np.abs(roots), stacked(scatter, point, times.shape)])
+        rates = np.maximum(rates, np.nan_to_num(found, posinf=0).max(1))
+    fastest = float(np.quantile(rates, 0.95))
     return REACH / fastest if fastest else math.inf
 
 

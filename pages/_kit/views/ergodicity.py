@@ -11,6 +11,7 @@ from sim.analysis.regimes import watched
 from sim.base.numbers import Array
 from sim.base.numbers import show as number
 from sim.density import table
+from sim.engine import Plan
 from sim.longrun.invariant import invariant
 from sim.models.spec import Model
 from sim.notation.names import label
@@ -75,8 +76,8 @@ def _histograms(
     return figure("filling", "Histogram of that path", traces, summary, xaxis=across, yaxis=up)
 
 
-def _normal_plot(model: Model, state: str, times: Array, series: Array) -> Child:
-    found, name = normality(times, series), label(state)
+def _normal_plot(model: Model, state: str, times: Array, series: Array, plan: Plan) -> Child:
+    found, name = normality(times, series, plan), label(state)
     if found is None:
         return note(
             f"No normality test for {name}: this path has too few independent values, "
@@ -117,7 +118,7 @@ def show(panel: Panel) -> Children:
     series = {x: path.values(x)[alive, 0] for x in model.equations.system.states}
     pair = [draw(model, state, times, series[state], law) for draw in (_average, _histograms)]
     tested = dict.fromkeys([*shown_states(model, ""), state])
-    normal = [_normal_plot(model, x, times, series[x]) for x in tested]
+    normal = [_normal_plot(model, x, times, series[x], path.plan) for x in tested]
     return [
         *stopped,
         html.Div(pair, className="figures"),
