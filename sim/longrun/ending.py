@@ -62,7 +62,7 @@ def must_end(setting: Setting, found: Background, strain: Collection[str]) -> bo
         gains = amounts[:, i]
         fills = (gains[positive] >= 0).all() and not gains[~positive].any() and gains[drains].any()
         if fills and x in linear.symbols and all(g is ZERO for g in system.noise[i]):
-            huge = 1e12 * float(np.abs([1, *found.levels.values()]).max())
+            huge = 1e12 * max(1.0, *(float(np.abs(v)) for v in found.levels.values()))
             bounds = enclose(linear.rates, found.levels, {"t": box["t"], x: (huge, math.inf)})
             most = np.array([high for _, high in bounds]).reshape(n, n)
             if eigenvalues(np.where(np.eye(n), most, np.maximum(most, 0))).real.max() < 0:
