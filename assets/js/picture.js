@@ -120,9 +120,13 @@ function histogramPanel(panel, other, log, { states, ranges, until }) {
   ];
   /** @type {TraceExtras & { dash: Dash }} */
   const law = { name: panel.method, hoverinfo: "x+y", dash: panel.approximate ? "dot" : "solid" };
+  if (panel.band) {
+    const [low, high] = rows(panel.band);
+    traces.push(band(Float64Array.from(curve[0]), low, high, low.length, 0, "@ink/0.18"));
+  }
   if (panel.curve) traces.push(line(curve[0], curve[1], "@ink", 2, law));
   if (panel.point !== undefined) traces.push(line([panel.point, panel.point], y, "@ink", 2));
-  const remark = [panel.distance && `distance ${panel.distance}`, panel.outside].filter(Boolean).join(", ");
+  const remark = [panel.why, panel.distance && `distance ${panel.distance}`, panel.outside].filter(Boolean).join(", ");
   return {
     traces, caption: panel.method, remark: until < 1 ? "" : remark,
     x: { range: x, title: titled(state), log }, y: { range: y, title: log ? "per decade" : "density" },

@@ -117,7 +117,12 @@ export interface HistogramPanel extends AnyPanel {
   /** Two rows: values, and the density there. */
   curve?: Packed;
   distance?: string;
+  /** Whether the curve stands in for a better one that is on its way. */
   approximate?: boolean;
+  /** Two rows: below and above the curve of a simulated law. */
+  band?: Packed;
+  /** Why there is no law. */
+  why?: string;
   /** Where the law is a point mass. */
   point?: number;
   outside?: string;
@@ -150,7 +155,10 @@ export interface Picture {
 // pages/_kit/frame.py
 
 export interface Verdict {
-  outcome: "extinction" | "persistence" | "critical" | "stable" | "unstable" | "undecided" | "none";
+  outcome: "extinction" | "persistence" | "outbreak" | "critical" | "stable" | "unstable" | "undecided" | "pending" | "none";
+  bistable: boolean;
+  /** Whether a simulation behind it is still to come. */
+  pending: boolean;
   /** Whether most paths stopped. */
   broken: boolean;
   method: string;
@@ -183,7 +191,7 @@ export interface Frame extends Accepted {
   verdict: Verdict;
   picture: Picture;
   summary: string;
-  /** The dimension of the next density to solve for, or 0. */
+  /** What is still to come: 2 for the verdict, 3 for a law, or 0. */
   pending: 0 | 2 | 3;
   /** How many paths are drawn, if fewer than were asked for; or 0. */
   preview: number;

@@ -7,7 +7,7 @@ import { emit, expected } from "./dom.js";
 /** @import { State, Wish } from "./page.js" */
 /** @import { Accepted, FrameAsk, Problem, Reply, Texts } from "./server.js" */
 
-const SOLVE_AFTER_MS = { 2: 250, 3: 1000 }; // of quiet, by the dimension of the solve
+const SOLVE_AFTER_MS = { 2: 60, 3: 120 }; // of quiet, before a pending verdict or law is asked for
 const SAME_GESTURE_MS = 800;
 
 /** @type {State} */
@@ -119,7 +119,7 @@ const solves = new Channel(
   () => ({ ...frameRequest(), solve: state.frame?.pending }),
   receive,
   (error) => {
-    state.problems = [{ message: `The density is still an approximation. ${error.message}` }];
+    state.problems = [{ message: `The ${state.frame?.pending === 2 ? "verdict is not complete" : "density is still an approximation"}. ${error.message}` }];
     emit("status");
   },
 );

@@ -5,7 +5,7 @@ import { state } from "./session.js";
 
 /** @type {(name: string) => HTMLElement} */
 const term = (name) =>
-  el("button", { type: "button", class: "term", "data-explain": state.spec?.terms[name] }, name);
+  el("button", { type: "button", class: "term", "data-explain": state.spec?.terms[name.replace(/^λ of .*/, "λ of")] }, name);
 /** @type {(pair: [name: string, value: string]) => HTMLElement} */
 const statistic = ([name]) => el("div", {}, el("dt", {}, term(name)), el("dd"));
 
@@ -42,8 +42,10 @@ export function startVerdict() {
 
   on("frame", ({ verdict, comparison }) => {
     setAttribute(root, "data-outcome", verdict.outcome);
-    for (const node of [root, $("#echo")]) setAttribute(node, "data-tone", verdict.broken ? "broken" : verdict.outcome);
-    setText($("#echo"), verdict.broken ? "breaks down" : verdict.outcome.replace("none", ""));
+    setAttribute(root, "data-pending", verdict.pending);
+    const kind = verdict.bistable ? "bistable" : verdict.outcome;
+    for (const node of [root, $("#echo")]) setAttribute(node, "data-tone", verdict.broken ? "broken" : kind);
+    setText($("#echo"), verdict.broken ? "breaks down" : kind.replace("none", ""));
     setText(headline, verdict.headline);
     setText(sentence, verdict.sentence);
     if (backing.textContent !== verdict.backing) {

@@ -33,7 +33,7 @@ class Order:
     pinned: Scenario | None
     options: dict[str, str]
     problems: list[Json]
-    solve: int
+    solve: int  # 1: in a hurry. 2: wait for the verdict. 3: for the laws too.
     play: bool
 
     @property
@@ -89,16 +89,20 @@ class _Run:
     def scenario(self) -> Scenario:
         return self.paths.scenario
 
+    @property
+    def pending(self) -> bool:
+        return self.verdict.pending or self.seen.pending
 
-def _run(scenario: Scenario) -> _Run:
+
+def _run(scenario: Scenario, hurry: bool) -> _Run:
     paths = simulate(scenario)
-    return _Run(paths, verdict(scenario), observed(paths))
+    return _Run(paths, verdict(scenario, hurry), observed(paths, hurry))
 
 
 def _interval(value: float, ends: tuple[float, float] | None) -> str:
     """Both numbers to the same decimal place, where that is short enough."""
     width = (ends[1] - ends[0]) / 2 if ends else 0.0
-    if not ends or width < 1e-6 * abs(value):  # no noise reaches a rare infection
+    if not ends or not width > 1e-5 * abs(value):  # no noise reaches a rare infection
         return show(value)
     places = 1 - math.floor(math.log10(2 * width)) if width > 0 else 99
     if 0 <= places <= 5:
@@ -112,7 +116,11 @@ def _statistics(run: _Run) -> dict[str, str]:
         shown["R₀"] = show(found.R0)
     if found.exponent is not None:
         simulated = found.method == "simulated"
-        shown["λ"] = _interval(found.exponent, found.exponent_ci if simulated else None)
+        name = "λ over the horizon" if found.span == "horizon" else "λ"
+        shown[name] = _interval(found.exponent, found.exponent_ci if simulated else None)
+    for x, strain in found.strains.items():
+        if strain.exponent is not None:
+            shown[f"λ of {label(x)}"] = _interval(strain.exponent, strain.exponent_ci)
     if seen.exponent is not None:
         shown["λ measured, 95%"] = _interval(seen.exponent, seen.exponent_ci)
     if found.mean_square_rate is not None:
@@ -130,12 +138,14 @@ def _verdict(run: _Run, notes: Sequence[str] = ()) -> Json:
         if found.outcome:
             sentence = f"For paths that keep running: {found.headline.lower()}. {sentence}"
     return {
-        "outcome": found.outcome or "none",
+        "outcome": found.outcome or ("pending" if found.pending else "none"),
+        "bistable": found.bistable,
+        "pending": run.pending,
         "broken": stopped > 0.5,
         "method": found.method,
         "headline": headline,
         "sentence": sentence,
-        "backing": found.backing,
+        "backing": found.backing + " Checking it…" * bool(found.pending and found.outcome),
         "warnings": [*run.seen.warnings, *notes],
         "statistics": [*_statistics(run).items()],
     }
@@ -173,10 +183,10 @@ def _comparison(pinned: _Run, current: _Run) -> Json:
 
 
 def _drawn(asked: Order) -> Json:
-    run, model = _run(asked.run), asked.run.model
+    run, model = _run(asked.run, asked.solve < 2), asked.run.model
     states = shown_states(model, asked.options.get("shown", ""))
     log = asked.options.get("scale") == "log" and not model.centred
-    laws = invariant(asked.run, asked.solve)
+    laws = invariant(asked.run, hurry=asked.solve < 3)
     drawn, panels = picture(run.paths, states, log, laws, run.verdict, asked.play)
     moments = "; ".join(f"{name}: {value}" for name, value in _moments(run).items())
     notes = []
@@ -187,11 +197,12 @@ def _drawn(asked: Order) -> Json:
         "picture": drawn,
         "summary": f"{asked.run.paths} sample paths up to time {exact(asked.run.T)}. Over the "
         f"second half, {moments}. {panels}",
-        "pending": min((laws[x].pending for x in states if laws[x].pending), default=0),
+        "pending": 2 if run.pending else 3 if any(laws[x].pending for x in states) else 0,
         "preview": asked.run.paths if asked.run.paths < asked.scenario.paths else 0,
     }
     if asked.pinned:
-        other = _run(asked.pinned)
+        other = _run(asked.pinned, asked.solve < 2)
+        found["pending"] = 2 if other.pending else found["pending"]
         shared = [x for x in states if x in asked.pinned.system.states]
         found["pinned"] = picture(other.paths, shared, log, None, other.verdict, False)[0]
         found["comparison"] = _comparison(other, run)

@@ -13,7 +13,10 @@ TERMS = {
     "λ": "λ is the growth rate of log I while the infection is rare, noise included. Below 0 the "
     "disease dies out, and above 0 it persists.",
     "λ measured, 95%": "The growth rate of a rare infection in a simulation of its own, with its "
-    "95% confidence interval. It is a check on λ.",
+    "95% confidence interval. It is a check on λ, and by chance misses it one time in twenty.",
+    "λ over the horizon": "The mean growth rate of a rare infection from time 0 to T. The "
+    "equations neither settle nor repeat, so it says nothing of later times.",
+    "λ of": "The growth rate of this strain while it is rare, once the other strains have settled.",
     "invariant density": "The invariant density says how often each value occurs in the long run, "
     "once the start is forgotten. It is computed from the equations, not from the paths.",
     "ergodic": "A model is ergodic when one long path, averaged over time, gives the same "

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from sim.analysis.histogram import filling, histogram, on_axis
-from sim.base.numbers import percent, show
+from sim.base.numbers import finite, percent, show
 from sim.density.table import METHODS, Law
 from sim.engine import Paths, quantiles
 from sim.longrun.cautions import log_infected
@@ -49,20 +49,27 @@ def _histogram(paths: Paths, state: str, law: Law | None, log: bool, play: bool)
         panel["filling"] = packed(filling(paths, state, found.edges, log), "f8")
     if law is None:
         return panel
-    method, distance = METHODS[law.method] + (", solving…" if law.pending else ""), ""
+    method, distance = METHODS[law.method], ""
+    if law.pending:
+        method = "rough law, refining…" if law.table else "working out the law…"
+    elif law.method == "none":
+        panel["why"] = law.note
     if found.curve:
         panel.update(curve=packed(found.curve, "f8"), distance=f"{found.distance:.3f}")
-        panel["approximate"] = law.method == "gaussian"
+        panel["approximate"] = law.pending
+        if found.band is not None:
+            panel["band"] = packed(found.band, "f8")
         distance = f", at a distance of {found.distance:.3f}"
     elif law.method == "point" and law.mean is not None:
-        method += f" at {show(law.mean)}"
+        method = f"{METHODS[law.method]} at {show(law.mean)}"
         if not log or law.mean > 0:
             panel["point"] = float(np.log10(law.mean)) if log else law.mean
     if found.outside > 0.02:
         panel["outside"] = f"{percent(found.outside)} off the axis"
+    why = str(panel.get("why", ""))
     return panel | {
         "method": method,
-        "summary": f"Histogram of {label(state)}: {method}{distance}.",
+        "summary": f"Histogram of {label(state)}: {method}{distance}. {why}".strip(),
     }
 
 
@@ -103,9 +110,10 @@ def picture(
     """The picture, and its panels in words. Without `laws`, the few lines of a pinned scenario."""
     drawn = min(max(2, DRAWN // len(states)), 8) if laws else 1
     panels = []
-    infected = [x for x in states if x in paths.scenario.model.equations.infected]
+    infected = [x for x in states if x in verdict.infected]
     rough = paths.scenario.model.equations.system.rough
     fading = infected and not rough and verdict.outcome in ("extinction", "critical")
+    fading = fading and not verdict.own_start and finite(verdict.exponent) is not None
     rate = _rate(paths, verdict.exponent or 0.0) if fading else None
     for x in states:
         if rate is None or x not in infected:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sim.analysis.regimes import watched
+from sim.analysis.cells import watched
 from sim.base.errors import InputError
 from sim.base.numbers import Array, exact, finite
 from sim.engine import DEFAULT, FADED, RUNNING, plan_for, run_paths

@@ -22,6 +22,7 @@ class Histogram:
     outside: float  # the share that the bins miss
     curve: tuple[Array, Array] | None = None  # the law's density, where it has one
     distance: float | None = None
+    band: Array | None = None  # below and above the curve, where the law is simulated
 
     @property
     def heights(self) -> Array:
@@ -64,12 +65,19 @@ def binned(
         margin = 0.5 * (edges[-1] - edges[0])
         fine = np.linspace(edges[0] - margin, edges[-1] + margin, 321)
         below = law.table.below(fine * _LN10 if log_axis else fine, log_axis)
-        return replace(found, curve=((fine[1:] + fine[:-1]) / 2, np.diff(below) / np.diff(fine)))
+        density, band = np.diff(below) / np.diff(fine), None
+        if law.table.band is not None:
+            width = np.interp((below[1:] + below[:-1]) / 2, law.table.cdf, law.table.band)
+            band = density * np.array([np.maximum(1 - width, 0), 1 + width])
+        return replace(found, curve=((fine[1:] + fine[:-1]) / 2, density), band=band)
     return found
 
 
-def late_frames(paths: Paths, state: str) -> tuple[Array, bool]:
+def late_frames(paths: Paths, state: str, law: Law | None = None) -> tuple[Array, bool]:
+    """Beside a law of the survivors, a path counts only while it is one."""
     z, logged = paths.row(state)
+    if law and law.given:
+        z = np.where(sum(map(paths.values, law.given)) > law.floor, z, np.nan)
     late, plan = z[paths.late], paths.plan
     skip = max(1, late.size // _MOST_SAMPLES + (late.size > _MOST_SAMPLES))
     if plan.follows(skip * plan.stride * plan.tick):
@@ -81,7 +89,7 @@ def late_frames(paths: Paths, state: str) -> tuple[Array, bool]:
 def histogram(
     paths: Paths, state: str, law: Law | None, log_axis: bool = False
 ) -> Histogram | None:
-    late, logged = late_frames(paths, state)
+    late, logged = late_frames(paths, state, law)
     ordered = np.sort(late, axis=None)
     ordered = ordered[: np.searchsorted(ordered, np.nan)]
     sample = on_axis(ordered, logged, log_axis)

@@ -39,7 +39,7 @@ class Measured:
         return natural(*self.paths.noiseless(state))[-(self.paths.times.size // 4 + 1) :]
 
     def invariant_mean(self, state: str) -> float | None:
-        return invariant(self.paths.scenario, dimensions=1)[state].mean
+        return invariant(self.paths.scenario, hurry=True)[state].mean
 
     def number(
         self,

@@ -6,16 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sim.analysis.cells import Cell, cell, moved, watched
 from sim.base.errors import InputError
 from sim.base.numbers import Array, Numbers
 from sim.dynamics.equilibria import attractor, resting_points
-from sim.engine import DEFAULT, Paths, automatic_step, changed, plan_for, quantiles, run_paths, work
+from sim.engine import DEFAULT, Paths, automatic_step, plan_for, quantiles, run_paths, work
 from sim.longrun.closed_forms import closed_form, has_formulas, over_grid
 from sim.longrun.invasion import Estimate
 from sim.longrun.observed import measured
-from sim.longrun.threshold import threshold
 from sim.models.scenario import Scenario, requirements_met, symbols
 from sim.notation.expr import Values
+from sim.store.codec import storable
 
 CELLS, SWEEP_POINTS = 13, 25
 _SWEEP_WORK = 4e7  # for one point; past it the point is left out
@@ -41,18 +42,24 @@ class RegimeMap:
     covered: dict[str, Array]  # where each theorem with a side applies
 
 
+@storable
+@dataclass(frozen=True)
+class SweepPoint:
+    """The level of infection over the second half of a run. NaN where it cannot be had."""
+
+    verdict: Cell
+    mean: float = math.nan
+    low: float = math.nan  # with `high`, the 5% and 95% points
+    high: float = math.nan
+    stopped: float = math.nan  # a share of the paths
+
+
 @dataclass(frozen=True)
 class SweepLines:
     x: Array
-    equilibrium: Array
+    equilibrium: Array | None  # None under forcing
     deterministic: list[float]  # where R₀ = 1
     stochastic: list[float] | None  # where λ = 0; None if only simulation gives it
-
-
-def watched(scenario: Scenario) -> tuple[str, ...]:
-    """The states whose sum is the level of infection; failing that, I or the last state."""
-    states = scenario.model.equations.system.states
-    return scenario.model.equations.infected or ("I" if "I" in states else states[-1],)
 
 
 def field(scenario: Scenario, grids: dict[str, Array]) -> Field:
@@ -104,18 +111,6 @@ def cell_centres(scenario: Scenario, key: str) -> list[float]:
     return [low + (i + 0.5) / CELLS * (high - low) for i in range(CELLS)]
 
 
-def _moved(scenario: Scenario, changes: dict[str, float]) -> Scenario:
-    """The scenario with other values. A start that they rule out, like I(0) > N, is scaled down."""
-    for factor in (1, 0.5, 0.1):
-        infected = (f"init_{x}" for x in watched(scenario))
-        starts = {key: factor * scenario.values[key] for key in infected}
-        try:
-            return changed(scenario, **starts | changes)
-        except InputError as error:
-            refusal = error
-    raise refusal
-
-
 def mean_square_rate(scenario: Scenario) -> Estimate:
     """The growth rate of E|X − X*|², from small departures in each direction on the same noise."""
     centre, batches = resting_points(scenario)["attractor"], 8
@@ -141,8 +136,8 @@ def simulated_row(
     rows = np.full((len(points), 3), np.nan)
     for i, value in enumerate(points):
         try:
-            cell = _moved(scenario, {key: value, **fixed})
-            found = mean_square_rate(cell) if cell.model.centred else measured(cell, 64)
+            point = moved(scenario, {key: value, **fixed})
+            found = mean_square_rate(point) if point.model.centred else measured(point, 64)
         except InputError:
             continue
         if found:
@@ -150,23 +145,24 @@ def simulated_row(
     return rows
 
 
-def sweep_point(scenario: Scenario, key: str, value: float) -> Array:
-    """(mean, 5%, 95%, share stopped, λ) of the level of infection; NaN where it cannot be had."""
+def sweep_point(scenario: Scenario, key: str, value: float) -> SweepPoint:
+    verdict = Cell()
     try:
-        point = _moved(scenario, {key: value, "paths": min(scenario.paths, 96)})
+        point = moved(scenario, {key: value, "paths": min(scenario.paths, 96)})
+        verdict = cell(point, sizes=True)
         if work(point) > _SWEEP_WORK:
-            return np.full(5, np.nan)
-        plan = replace(plan_for(point), frames=100)
+            return SweepPoint(verdict)
+        plan = plan_for(point)
+        plan = plan if point.system.forced else replace(plan, frames=100)
         paths = Paths(point, plan, run_paths(plan, point.paths))
-        exponent = threshold(point).exponent
     except InputError:
-        return np.full(5, np.nan)
+        return SweepPoint(verdict)
     level = np.sum([paths.values(x)[paths.late] for x in watched(point)], axis=0)[:, paths.running]
-    band = quantiles(level.ravel(), [0.05, 0.95]) if level.size else [np.nan] * 2
-    mean = sum(paths.moments(x)[0].mean() for x in watched(point)) if level.size else np.nan
-    return np.array(
-        [mean, *band, 1 - paths.running.mean(), np.nan if exponent is None else exponent]
-    )
+    if not level.size:
+        return SweepPoint(verdict, stopped=1.0)
+    low, high = quantiles(level.ravel(), [0.05, 0.95])
+    mean = sum(paths.moments(x)[0].mean() for x in watched(point))
+    return SweepPoint(verdict, mean, low, high, 1 - paths.running.mean())
 
 
 def crossings(x: Array, y: Array) -> list[float]:
@@ -185,7 +181,7 @@ def sweep_lines(scenario: Scenario, key: str) -> SweepLines:
     level = np.sum([rest[..., states.index(name)] for name in watched(scenario)], axis=0)
     return SweepLines(
         x=x,
-        equilibrium=np.where(found.valid, level, np.nan),
+        equilibrium=None if scenario.system.forced else np.where(found.valid, level, np.nan),
         deterministic=[] if found.R0 is None else crossings(x, found.R0 - 1),
         stochastic=None if found.exponent is None else crossings(x, found.exponent),
     )

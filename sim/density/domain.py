@@ -5,15 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sim.base.errors import LimitError
 from sim.base.numbers import Array
-from sim.dynamics.equilibria import at_point, eigenvalues, matrix
-from sim.engine import RUNNING, Plan, longest_step, power_of_two, run_paths
-from sim.models.spec import Values
-from sim.notation.system import System
-
-_SEED = 2**60  # beyond any that a user can choose
-_PATHS = 128
 
 
 @dataclass(frozen=True)
@@ -55,30 +47,8 @@ def _fitted(z: Array, least: float, greatest: float, log: bool) -> Axis:
     )
 
 
-def axes_for(
-    system: System, values: Values, logs: Sequence[bool], start: Array
-) -> list[Axis] | None:
-    """None if the pilot's paths stop, or do not spread."""
-    step = longest_step(system, values, [start])
-    if not np.isfinite(step):
-        return None
-    h = power_of_two(step)
-    decay = np.abs(eigenvalues(matrix(system.jacobian, at_point(system, values, start))).real).min()
-    steps = int(np.clip(np.nan_to_num(30 / (decay * h), nan=np.inf), 1024, 16384))
-    sizes = np.where(start != 0, np.abs(start), 1.0)
-    plan = Plan(system, values, list(start), list(sizes), _SEED, h, steps, frames=128)
-    try:
-        pilot = run_paths(plan, _PATHS)
-    except LimitError:
-        return None
-    axes = []
-    for i, (log, logged) in enumerate(zip(logs, plan.logged, strict=True)):
-        convert = np.asarray if log == logged else np.log if log else np.exp
-        z = np.sort(convert(pilot.frames[i, 4:]), axis=None)
-        z = z[np.isfinite(z)]
-        if z.size < 200:
-            return None
-        ends = convert(np.array([pilot.least[i], pilot.greatest[i]])[:, pilot.status == RUNNING])
-        ends = np.append(ends[np.isfinite(ends)], z[[0, -1]])
-        axes.append(_fitted(z, ends.min(), ends.max(), log))
+def axes_for(logs: Sequence[bool], draws: Array) -> list[Axis] | None:
+    """From a pilot's draws, shape (states, frames, paths). None if they do not spread."""
+    ordered = np.sort(draws.reshape(len(draws), -1))
+    axes = [_fitted(z, z[0], z[-1], log) for z, log in zip(ordered, logs, strict=True)]
     return axes if all(axis.width > 0 for axis in axes) else None

@@ -97,14 +97,18 @@ def _extrapolated(coarse: Law, fine: Law, ratio: float) -> Law:
     if fine.sd is None:
         note += " Its sd rests on a tail that the grid does not hold."
     return replace(
-        fine, mean=better(coarse.mean, fine.mean), sd=better(coarse.sd, fine.sd), note=note
+        fine,
+        mean=better(coarse.mean, fine.mean),
+        sd=better(coarse.sd, fine.sd),
+        note=note,
+        error=max(change, 0.002),
     )
 
 
-def solve(system: System, values: Values, logs: Sequence[bool], start: Array) -> Solution:
-    """`start` is a point where the law has much of its mass."""
+def solve(system: System, values: Values, logs: Sequence[bool], draws: Array) -> Solution:
+    """`draws` (states, frames, paths) only place the grid. They are logarithms where `logs`."""
     with np.errstate(all="ignore"):
-        axes = axes_for(system, values, logs, start)
+        axes = axes_for(logs, draws)
         for fitted in (False, True):
             if axes and (found := _refine(system, values, axes, fitted)).laws:
                 return found

@@ -1,133 +1,185 @@
 """The best law that can be had for each state of a closed system."""
 
-import hashlib
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import replace
-from functools import cache, lru_cache, partial
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sim.base.numbers import Array
-from sim.density import exact, fokker_planck, gaussian, table
-from sim.density.fokker_planck import Solution
+from sim.base.errors import LimitError, check_time
+from sim.density import exact, fokker_planck, sampled, scalar, simulated, table
+from sim.density.closed import Closed
+from sim.density.fokker_planck import Joint
+from sim.density.motion import course, long_run
+from sim.density.simulated import Run
 from sim.density.table import Law
-from sim.dynamics.equilibria import settle
-from sim.dynamics.positivity import leaks
-from sim.models.scenario import Scenario
-from sim.notation.expr import ZERO, sym, total
-from sim.notation.system import System
+from sim.dynamics.equilibria import at_point, settle
+from sim.dynamics.flows import staying_zero, without
+from sim.dynamics.moments import mean_square_rate
+from sim.notation.expr import stacked
 from sim.store.cache import results
+from sim.store.codec import storable
 
-NARROW = 1e-4  # below this sd over mean, formulas lose their digits and a Gaussian is the law
-_PENDING = "It stands in while the Fokker–Planck equation is solved."
-_OVERFLOW = "At these values the exact formula loses all its digits."
-
-
-@lru_cache(maxsize=128)
-def _corrected(system: System) -> System:
-    """The drift with Itô's correction in each logged state, whose rest is then the law's centre."""
-    drift = dict(zip(system.states, system.drift, strict=True))
-    losses = {x: 0.5 * total(g * g for g in row) * sym(x) for x, (_, row) in system.logged.items()}
-    return system.derived({x: drift[x] - loss for x, loss in losses.items()})
+_PILOT_WORK = 1.5e6
+_ENDS_TOO_SOON = "Its paths end too soon to have a law."
+Formula = Callable[[], Law | None]
 
 
-def _middle(system: System, scenario: Scenario, centre: Array) -> tuple[Array, Array | None]:
-    """The law's centre and its covariance there, with Itô's correction where that leaves one."""
-    values, shifted = scenario.symbols, _corrected(system)
-    if shifted.drift != system.drift:
-        x = settle(shifted, values, centre, reach=1e3)
-        inside = all(x[system.states.index(name)] > 0 for name in system.logged)
-        if inside and (better := gaussian.covariance(shifted, values, x)) is not None:
-            return x, better
-    return centre, gaussian.covariance(system, values, centre)
+@storable
+@dataclass(frozen=True)
+class Laws:
+    states: dict[str, Law] = field(default_factory=dict)
+    joint: Joint | None = None  # of the one pair that was solved together, if that is all
 
 
-def _solve(system: System, scenario: Scenario, centre: Array) -> Solution:
-    x = _middle(system, scenario, centre)[0]
-    parameters = scenario.model.equations.parameters
-    signed = {*leaks(scenario), *(p.name for p in parameters.values() if p.start and p.signed)}
-    logs = [name not in signed and value > 0 for name, value in zip(system.states, x, strict=True)]
-    return fokker_planck.solve(system, scenario.symbols, logs, x)
+def _noiseless(closed: Closed) -> dict[str, Law]:
+    system, values = closed.system, closed.values
+    motion = long_run(system.quiet, values, closed.start, closed.period)
+    if motion.kind == "open":
+        return dict.fromkeys(system.states, table.none("It neither comes to rest nor repeats."))
+    if motion.kind == "rest":
+        note = "Without noise, paths come to rest."
+        return {x: table.point(at, note) for x, at in zip(system.states, motion.point, strict=True)}
+    cycle = motion.kind == "cycle"
+    times = np.linspace(0, motion.span, 4097 if cycle else 40_001)
+    span = "one period" if cycle else "a long run"
+    note = f"Without noise, it is the share of time at each value, over {span}."
+    paths = course(system.quiet, values, motion.point, times, 1e-8)[:, 1:]
+    return {
+        x: sampled.from_course(path, 0.002 if cycle else 0.015, note)
+        if np.isfinite(path).all()
+        else table.none("The noiseless solution breaks down.")
+        for x, path in zip(system.states, paths, strict=True)
+    }
 
 
-def solved(system: System, scenario: Scenario, centre: Array, wait: bool = True) -> Solution | None:
-    """The Fokker–Planck solution; without `wait`, only if it is already at hand."""
-    place = hashlib.sha256(repr((system.states, centre.tolist())).encode()).hexdigest()[:16]
-    key = f"fokker-planck:{scenario.equations_key}:{place}"
-    if not wait:
-        return results().peek(key, shared=True)
-    return results().get(key, lambda: _solve(system, scenario, centre), shared=True)
+def _centred(closed: Closed) -> dict[str, Law] | None:
+    """Where the noise vanishes at an equilibrium that is stable in spite of it."""
+    system, values = closed.system, closed.values
+    noise = [g for row in system.noise for g in row]
+    here = np.abs(stacked(noise, at_point(system, values, closed.start * 1.5 + 1e-3))).max()
+    if np.abs(stacked(noise, at_point(system, values, closed.start))).max() > 1e-9 * here:
+        return None
+    x = settle(system, values, closed.start, 1e3)
+    if not np.allclose(x, closed.start, rtol=1e-6, atol=0) or closed.floor is not None:
+        return None
+    if not mean_square_rate(system, at_point(system, values, x)) < 0:
+        return None
+    note = "The noise vanishes at this equilibrium, and paths near it converge to it."
+    return {name: table.point(at, note) for name, at in zip(system.states, x, strict=True)}
 
 
-def _numerical(
-    system: System, scenario: Scenario, centre: Array, state: str, dimensions: int
-) -> Law | str:
-    """The state's law, or the reason why an approximation must stand in."""
-    n = len(system.states)
-    if system.rough:
-        return "Demographic noise can end the disease at any time; this is the law until it does."
-    if n > 3:
-        return f"It depends on {n} states, and the Fokker–Planck solver takes three."
-    solution = solved(system, scenario, centre, wait=n <= dimensions)
-    if solution is None:
-        return _PENDING
-    return solution.laws.get(state) or "The Fokker–Planck solve did not converge."
+def _of_one_state(closed: Closed, formula: Formula | None) -> Law | None:
+    system, values = closed.system, closed.values
+    if known := (formula and formula()) or exact.inverse_gamma(system, values):
+        return known
+    end = scalar.fate(system, values, float(closed.start[0]))
+    if end is None:
+        return None
+    if end.density:
+        return end.density.law()
+    if end.point is not None:
+        return table.point(end.point, "Every path ends here.")
+    return table.none("It wanders without limit, or chance decides where it stops.")
 
 
-def _laws(
-    closed: System, states: list[str], scenario: Scenario, x: Array, dimensions: int
-) -> Iterator[Law]:
-    """Of some states of one closed system."""
-    around = cache(lambda: _middle(closed, scenario, x))
-    spread = gaussian.covariance(closed, scenario.symbols, x)
-    for state in states:
-        i = closed.states.index(state)
-        variance = np.inf if spread is None else float(spread[i, i])
-        found: Law | str
-        if not closed.noisy(state):
-            at_rest = table.point(x[i], "Without noise, paths come to rest.")
-            found = "No noise." if spread is None else at_rest
-        elif variance < (NARROW * x[i]) ** 2 or not variance:
-            found = "The noise is so weak that the law is Gaussian to several digits."
-        elif formula := scenario.model.log_density:
-            found = exact.from_formula(partial(formula, scenario.quantities)) or _OVERFLOW
-        else:
-            found = exact.inverse_gamma(closed, scenario.symbols) or _numerical(
-                closed, scenario, x, state, dimensions
-            )
-        if isinstance(found, str):
-            note, (middle, covariance) = found, around()
-            if covariance is None:
-                found = table.none(f"{note} There is no stable equilibrium to approximate around.")
+def _at_once(closed: Closed, formula: Formula | None) -> dict[str, Law] | None:
+    """The laws that need neither a solve nor a simulation."""
+    system = closed.system
+    if not any(map(system.noisy, system.states)):
+        return _noiseless(closed)
+    if system.forced or closed.floor is not None:
+        return None
+    if len(system.states) == 1 and (law := _of_one_state(closed, formula)):
+        return {system.states[0]: law}
+    return _centred(closed)
+
+
+def _groups(closed: Closed) -> dict[tuple[str, ...], list[str]]:
+    """The states, by the smallest closed system that holds each."""
+    groups = defaultdict(list)
+    for x in closed.system.states:
+        groups[closed.system.closure(frozenset([x]))].append(x)
+    return dict(sorted(groups.items(), key=lambda group: len(group[0])))
+
+
+def _solved(run: Run, wanted: list[str]) -> Laws:
+    """What the Fokker–Planck equation gives, where the pilot's paths do not contradict it."""
+    closed, laws, joint = run.closed, dict[str, Law](), None
+    for needed, states in _groups(closed).items():
+        part, rows = closed.only(needed), [closed.system.states.index(x) for x in needed]
+        solvable = len(needed) <= 3 and not part.system.forced and part.floor is None
+        if not solvable or set(states).isdisjoint(wanted) or run.still[rows].any():
+            continue
+        found = fokker_planck.solve(
+            part.system, part.values, [run.logs[i] for i in rows], run.z[rows]
+        )
+        for x in set(states) & set(found.laws):
+            law, i = found.laws[x], closed.system.states.index(x)
+            assert law.table and law.error
+            room = 1.6 * sampled.largest_gap(sampled.shares(run.z[i])[0]) + law.error + 0.004
+            gap = law.table.distance(np.sort(run.z[i], axis=None), run.logs[i])
+            if gap <= room or (not run.mixed[i] and gap < 0.25):
+                laws[x] = law
+        joint = found.joint if len(closed.system.states) == 2 == len(laws) else joint
+    return Laws(laws, joint)
+
+
+def _without_faded(run: Run, hurry: bool) -> Laws | None:
+    closed = run.closed
+    if not (gone := staying_zero(closed.system, run.fading)):
+        return None
+    system = without(closed.system, gone)
+    kept = [closed.system.states.index(x) for x in system.states]
+    rest = laws_of(replace(closed, system=system, start=closed.start[kept]), hurry)
+    note = "In long runs its logarithm falls without end."
+    return replace(rest, states=rest.states | dict.fromkeys(gone, table.point(0, note)))
+
+
+def _numerical(closed: Closed, wanted: list[str]) -> Laws:
+    run = simulated.pilot(closed, _PILOT_WORK)
+    if run and (fewer := _without_faded(run, False)):
+        return fewer
+    found = _solved(run, wanted) if run else Laws()
+    if not (left := [x for x in wanted if x not in found.states]):
+        return found
+    run = run and simulated.pilot(closed, simulated.MOST_WORK / 2, run)
+    if run is None:
+        return replace(found, states=dict.fromkeys(left, table.none(_ENDS_TOO_SOON)) | found.states)
+    if fewer := _without_faded(run, False):
+        return fewer
+    run = simulated.refined(run)
+    return replace(found, states={x: run.law(x) for x in left} | found.states)
+
+
+def _sketched(closed: Closed, wanted: list[str]) -> Laws:
+    run = simulated.sketch(closed)
+    fewer = run and _without_faded(run, True)
+    laws = fewer.states if fewer else {x: run.law(x) if run else table.none("") for x in wanted}
+    return Laws({x: replace(law, pending=True) for x, law in laws.items()})
+
+
+def laws_of(closed: Closed, hurry: bool = False, formula: Formula | None = None) -> Laws:
+    """In a `hurry`, a short simulation stands in for what takes longer, and is marked `pending`."""
+    laws, wanted = dict[str, Law](), list[str]()
+    with np.errstate(all="ignore"):
+        for needed, states in _groups(closed).items():
+            lawless = [x for x in needed if x in laws and laws[x].method == "none"]
+            found = _at_once(closed.only(needed), formula)
+            if found is None and lawless:
+                found = dict.fromkeys(states, table.none("It follows a state that has no law."))
+            laws |= {x: found[x] for x in states} if found else {}
+            wanted += [] if found else states
+        if not wanted:
+            return Laws(laws)
+        closed = closed.only(closed.system.closure(frozenset(wanted)))
+        key = f"laws of:{closed.key}"
+        try:
+            if hurry:
+                rest = results().peek(key, shared=True) or _sketched(closed, wanted)
             else:
-                found = gaussian.normal(middle[i], covariance[i, i], note)
-            found = replace(found, pending=len(closed.states) if note == _PENDING else 0)
-        yield found
-
-
-def law_of(
-    system: System, scenario: Scenario, centre: Array, dimensions: int = 3
-) -> dict[str, Law]:
-    """Laws by state, around the equilibrium `centre`.
-
-    A solve in more than `dimensions` is not waited for: a Gaussian stands in, and its `pending`
-    holds the dimension of the solve.
-    """
-    zeros = [name for name, value in scenario.symbols.items() if not value]
-    system = system.replace({name: ZERO for name in zeros if name in system.symbols})
-    groups, laws = defaultdict(list), dict[str, Law]()
-    for state in system.states:
-        groups[system.closure(frozenset([state]))].append(state)
-    for needed, states in groups.items():
-        closed, x = system.only(needed), centre[[system.states.index(name) for name in needed]]
-        if closed.forced:
-            laws.update(
-                dict.fromkeys(states, table.none("With forcing, the law changes with time."))
-            )
-        elif not np.isfinite(x).all():
-            reason = "The noiseless model has no equilibrium to build a law around."
-            laws.update(dict.fromkeys(states, table.none(reason)))
-        else:
-            laws.update(zip(states, _laws(closed, states, scenario, x, dimensions), strict=True))
-    return laws
+                rest = results().get(key, lambda: _numerical(closed, wanted), shared=True)
+        except LimitError:
+            check_time()
+            rest = Laws(dict.fromkeys(wanted, table.none("Its paths change too fast to simulate.")))
+    return replace(rest, states=rest.states | laws)

@@ -1,24 +1,118 @@
-"""A law from simulated draws, with a bound on its error."""
+"""A law from simulated draws, with a 95% bound on the error of its distribution function."""
 
 import math
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import ndtr
 
 from sim.base.numbers import Array
 from sim.density import table
 from sim.density.table import Law, Table
 
-_LEVELS = np.concatenate([[0], expit(np.linspace(-8, 8, 479)), [1]])
+_SCORES = np.linspace(-4.2, 4.2, 281)
+_BINS = 32
+_POINT = 1e-8  # a law narrower than this share of its size is a point, to rounding
+
+
+def shares(z: Array, edges: Array | None = None) -> tuple[Array, Array]:
+    """For draws (frames, paths): each path's share below each edge, and the edges.
+
+    By default these cut all the draws into equal parts.
+    """
+    if edges is None:
+        some = np.sort(z[:: 1 + z.size // 20_000], axis=None)
+        edges = some[(np.arange(1, _BINS) * some.size) // _BINS]
+    paths = z.shape[1]
+    place = np.searchsorted(edges, z) + (edges.size + 1) * np.arange(paths)
+    counts = np.bincount(place.ravel(), minlength=(edges.size + 1) * paths).reshape(paths, -1)
+    return counts.cumsum(1)[:, :-1] / z.shape[0], edges
+
+
+@cache
+def _normals() -> Array:
+    return np.random.default_rng(0).standard_normal((_BINS - 1, 400))
+
+
+def largest_gap(rows: Array, level: float = 0.95) -> float:
+    """A bound on the largest error in the mean of independent rows, from their covariance."""
+    sizes, directions = np.linalg.eigh(np.cov(rows.T) / len(rows))
+    errors = (directions * np.sqrt(np.maximum(sizes, 0))) @ _normals()
+    return float(np.quantile(np.abs(errors).max(0), level)) * 1.08  # for the gaps between edges
+
+
+@cache
+def _smoother(width: float) -> Array:
+    """Fits a parabola around each score. It keeps a normal law's quantiles as they are."""
+    gaps = (_SCORES - _SCORES[:, None]) / width
+    weights, powers = np.exp(-(gaps**2) / 2), gaps[..., None] ** np.arange(3)
+    normal = np.einsum("ijk,ij,ijl->ikl", powers, weights, powers)
+    return np.einsum("ik,ijk->ij", np.linalg.inv(normal)[:, 0], powers) * weights
+
+
+def _table(ordered: Array, log: bool, allowed: float) -> Table:
+    """As smooth as it can be while it stays within `allowed` of the draws."""
+    levels = ndtr(_SCORES)
+    z = np.interp(levels * ordered.size - 0.5, np.arange(ordered.size), ordered)
+    seen = np.minimum(levels, 1 - levels) * ordered.size > 1
+    for width in (0.6, 0.4, 0.25, 0.15, 0.08):
+        smooth = np.maximum.accumulate(_smoother(width) @ z)
+        if np.abs(np.interp(z, smooth, levels) - levels).max() <= allowed:
+            z = np.clip(smooth, ordered[0], ordered[-1])
+            break
+    z, levels = z[seen], levels[seen]
+    z += (1e-9 * np.ptp(z) + 1e-13 * np.abs(z).max()) * np.linspace(0, 1, z.size)  # an atom rises
+    return Table(z, (levels - levels[0]) / (levels[-1] - levels[0]), log)
+
+
+def _tail_power(x: Array) -> float:
+    """Hill's estimate of the α in P(|X| > x) ≈ x^−α, from the largest of some sorted draws."""
+    count = max(x.size // 250, 24)
+    far = np.sort(np.abs(np.append(x[:count], x[count:][-count:])))[-count:]
+    with np.errstate(all="ignore"):
+        return float(np.nan_to_num(1 / np.log(far[1:] / far[0]).mean(), nan=np.inf))
+
+
+def _law(z: Array, log: bool, error: float, note: str) -> Law:
+    ordered = np.sort(z, axis=None)
+    x = np.exp(ordered) if log else ordered
+    mean, sd, power = float(x.mean()), float(x.std()), _tail_power(x) if x.size > 500 else math.inf
+    if sd <= _POINT * abs(mean):
+        return table.point(mean, note)
+    if power < 2.2:
+        lacking = "mean and sd" if power < 1.2 else "sd"
+        note += f" Its tail is so heavy that its {lacking} may not exist."
+    moments = (None if power < 1.2 else mean, None if power < 2.2 else sd)
+    return Law("simulated", *moments, note, _table(ordered, log, 0.25 * error), error=error)
+
+
+def _with_band(law: Law, widths: Array) -> Law:
+    """`widths` are the 95% errors of the density, as shares of it, in bins of equal mass."""
+    if not law.table:
+        return law
+    band = np.interp(law.table.cdf, (np.arange(widths.size) + 0.5) / widths.size, widths)
+    return replace(law, table=replace(law.table, band=band))
 
 
 def from_draws(draws: Array, note: str) -> Law:
     """Of independent draws. The error is the bound of Dvoretzky, Kiefer and Wolfowitz."""
     draws = draws[np.isfinite(draws)]
-    mean, sd = float(draws.mean()), float(draws.std())
-    if sd <= 1e-7 * abs(mean):
-        return table.point(mean, note)
-    points = np.quantile(draws, _LEVELS)
-    points += 1e-9 * sd * np.linspace(0, 1, points.size)  # an atom still rises
-    error = math.sqrt(math.log(2 / 0.05) / (2 * draws.size))
-    return Law("simulated", mean, sd, note, Table(points, _LEVELS, False), error=error)
+    law = _law(draws, False, math.sqrt(math.log(2 / 0.05) / (2 * draws.size)), note)
+    return _with_band(law, np.full(2, 1.96 * math.sqrt(_BINS / draws.size)))
+
+
+def from_paths(z: Array, log: bool, bias: float, note: str) -> Law:
+    """Of draws (frames, paths). Draws on one path may depend on each other, as paths do not."""
+    below = shares(z)[0]
+    masses = np.diff(below, prepend=0, append=1)
+    widths = 1.96 * masses.std(0, ddof=1) * _BINS / math.sqrt(len(masses))
+    return _with_band(_law(z, log, min(largest_gap(below) + bias, 1.0), note), widths)
+
+
+def from_course(x: Array, error: float, note: str) -> Law:
+    """Of a noiseless path at even times."""
+    law = _law(x, False, 0.0, note)
+    if not law.table:
+        return law
+    return replace(law, mean=float(x.mean()), sd=float(x.std()), note=note, error=error)

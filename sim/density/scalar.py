@@ -142,7 +142,9 @@ class Density:
     def law(self) -> Law:
         mean = self.average(lambda x: x)[0]
         variance = self.average(lambda x: (x - mean) ** 2)[0] if math.isfinite(mean) else math.inf
-        return table.tabled("exact", self.table(), mean, math.sqrt(variance))
+        lacking = "mean and variance are" if not math.isfinite(mean) else "variance is"
+        note = "By quadrature." + f" Its {lacking} infinite." * (not math.isfinite(variance))
+        return table.tabled("exact", self.table(), mean, math.sqrt(variance), note)
 
 
 def _density(equation: _Equation, chart: _Chart) -> Density | None:

@@ -12,10 +12,11 @@ METHODS = {
     "exact": "exact density",
     "fokker-planck": "Fokker–Planck solution",
     "simulated": "simulated law",
-    "gaussian": "Gaussian approximation",
+    "quasi-stationary": "quasi-stationary law",
     "point": "point mass",
     "none": "no density",
 }
+_TABLE_ERROR = 1e-4  # of reading an exact law between the points of its table
 
 
 @storable
@@ -24,6 +25,7 @@ class Table:
     z: Array
     cdf: Array
     log: bool  # whether z is the logarithm of the state
+    band: Array | None = None  # the 95% error of a simulated density, as a share of it
 
     def below(self, x: Array, logged: bool = False) -> Array:
         """The distribution function at the points x, which are logarithms if `logged`."""
@@ -57,8 +59,10 @@ class Law:
     sd: float | None
     note: str = ""
     table: Table | None = None  # where it has a density
-    pending: int = 0  # the dimension of the solve that it stands in for
+    pending: bool = False  # it stands in until a better one is ready
     error: float | None = None  # a 95% bound on the error of its distribution function
+    given: tuple[str, ...] = ()  # it is the law of paths on which the sum of these is above `floor`
+    floor: float = 0.0
 
     @property
     def quantiles(self) -> list[float] | None:
@@ -69,7 +73,7 @@ class Law:
 
 
 def tabled(method: str, table: Table, mean: float | None, sd: float | None, note: str = "") -> Law:
-    return Law(method, finite(mean), finite(sd), note, table)
+    return Law(method, finite(mean), finite(sd), note, table, error=_TABLE_ERROR)
 
 
 def point(value: float, note: str = "") -> Law:

@@ -110,10 +110,10 @@ def flows(system: System, values: Values, column: Sequence[Expr] | None = None) 
     return Flows(products, stacked(amounts, values).reshape(len(products), len(system.states)))
 
 
-def totals(system: System, values: Values, last: Collection[str] = ()) -> dict[str, Array]:
+def totals(system: System, values: Values, order: Sequence[str] = ()) -> dict[str, Array]:
     """The weights of each sum of states that no term changes, by a state that only it holds.
 
-    That state has weight 1, and is one of `last` only if no other will do.
+    That state has weight 1, and is as early in `order` as it can be. Any not there come first.
     """
     n, columns = len(system.states), [system.drift, *zip(*system.noise, strict=True)]
     table = np.vstack([flows(system, values, column).amounts for column in columns])
@@ -131,8 +131,9 @@ def totals(system: System, values: Values, last: Collection[str] = ()) -> dict[s
             weights = np.delete(weights - share * weights[k], k, 0)
             sizes = np.delete(sizes + np.abs(share) * sizes[k], k, 0)
             weights[np.abs(weights) <= 1e-11 * sizes] = 0
+    rank = {x: k for k, x in enumerate(order)}
     pivots: dict[str, int] = {}
-    for i in sorted(range(n), key=lambda i: system.states[i] in last):
+    for i in sorted(range(n), key=lambda i: rank.get(system.states[i], -1)):
         free = [k for k in np.flatnonzero(weights[:, i]) if k not in pivots.values()]
         if free:
             k = pivots[system.states[i]] = int(free[0])
@@ -154,10 +155,10 @@ class Reduced:
     aliases: dict[str, Expr]  # each state that is gone, in terms of those that are left
 
 
-def reduced(system: System, values: Values, start: Values, keep: Collection[str] = ()) -> Reduced:
+def reduced(system: System, values: Values, start: Values, order: Sequence[str] = ()) -> Reduced:
     """`start` holds the states, and fixes the totals."""
     known, aliases = dict(values), {}
-    for x, weights in totals(system, values, keep).items():
+    for x, weights in totals(system, values, order).items():
         pairs = [(y, float(f"{w:.13g}")) for y, w in zip(system.states, weights, strict=True) if w]
         known[f"total of {x}"] = sum(w * start[y] for y, w in pairs)
         aliases[x] = sym(f"total of {x}") - total(w * sym(y) for y, w in pairs if y != x)

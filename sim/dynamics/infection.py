@@ -120,7 +120,7 @@ def returned(system: System, values: Values, taken: Sources, start: Values) -> d
     Several sources share them by size. `start` may hold arrays.
     """
     healthy = {x: start[x] for x in system.states if x not in taken}
-    kept = totals(system, values, taken)
+    kept = totals(system, values, list(taken))
     for x, places in taken.items():
         whole = sum(start[y] for y in places)
         for y in places:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from sim import models
-from sim.analysis import regimes
+from sim.analysis import cells, regimes
 from sim.base.settings import settings
 from sim.engine import Batch, Block, blocks, build, join, paths_key, plan_for, work
 from sim.jobs import broker
@@ -32,6 +32,7 @@ def _block(scenario: Scenario, block: int, lanes: int) -> Block:
 KINDS: dict[str, Callable[..., Any]] = {
     "block": _block,
     "map": regimes.simulated_row,
+    "verdicts": cells.row,
     "sweep": regimes.sweep_point,
 }
 
@@ -89,10 +90,11 @@ def advance(tasks: Sequence[Task]) -> list[bool]:
     return done
 
 
-def map_tasks(scenario: Scenario, keys: Sequence[str]) -> list[Task]:
+def map_tasks(scenario: Scenario, keys: Sequence[str], kind: str = "map") -> list[Task]:
+    """A row each: of λ as measured, or with the kind "verdicts" of whole verdicts."""
     across = regimes.cell_centres(scenario, keys[0])
     return [
-        Task("map", scenario, [keys[0], across, {keys[1]: y}], keys)
+        Task(kind, scenario, [keys[0], across, {keys[1]: y}], keys)
         for y in regimes.cell_centres(scenario, keys[1])
     ]
 

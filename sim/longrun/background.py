@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from sim.base.numbers import Array
+from sim.density.motion import Motion, course, long_run
 from sim.dynamics.equilibria import at_point
 from sim.dynamics.flows import reduced, row, staying_zero, totals, without
 from sim.dynamics.linear import Linear
-from sim.longrun.motion import Motion, course, long_run
 from sim.longrun.setting import Setting
 from sim.notation.expansion import degree, simplified
 from sim.notation.expr import ZERO, Expr, Values, stacked, substitute, sym, walk

@@ -9,7 +9,7 @@ from sim.dynamics.equilibria import resting_points
 from sim.dynamics.linear import linearised
 from sim.dynamics.positivity import signs
 from sim.engine import Paths, Statistics, automatic_step, frame_warnings, natural, time_warnings
-from sim.longrun.invariant import uninfected_start
+from sim.longrun.remainder import uninfected_start
 from sim.longrun.setting import setting
 from sim.longrun.threshold import Threshold
 from sim.models.scenario import Scenario

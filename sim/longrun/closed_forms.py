@@ -3,36 +3,20 @@
 import numpy as np
 
 from sim.base.numbers import Array, Numbers
+from sim.density.motion import slopes_at
 from sim.dynamics import generations, infection
 from sim.dynamics.equilibria import at_point, attractor, eigenvalues, grid_shape, matrix, settle
 from sim.dynamics.flows import in_exponents, reduced, without
 from sim.dynamics.linear import Linear, linearised
+from sim.dynamics.moments import mean_square_rate
 from sim.longrun import shortcuts
 from sim.longrun.growth import disease_free
-from sim.longrun.motion import slopes_at
 from sim.longrun.setting import setting
 from sim.models.scenario import Scenario
 from sim.models.spec import Model, Values
-from sim.notation.calculus import jacobian, terms
+from sim.notation.calculus import terms
 from sim.notation.expansion import degree
 from sim.notation.expr import Expr, stacked
-from sim.notation.system import System
-
-
-def _second_moments(system: System, point: Values) -> Array:
-    """The growth rate of E|X − X*|² in the linearisation: of J⊗1 + 1⊗J + Σ Bⱼ⊗Bⱼ."""
-    shape, one = grid_shape(point), np.eye(len(system.states))
-
-    def kron(a: Array, b: Array) -> Array:
-        product = np.einsum("...ij,...kl->...ikjl", a, b)
-        return product.reshape(*product.shape[:-4], one.size, one.size)
-
-    slope = matrix(system.jacobian, point, shape)
-    operator = kron(slope, one) + kron(one, slope)
-    for column in zip(*system.noise, strict=True):
-        noise = matrix(jacobian(column, system.states), point, shape)
-        operator += kron(noise, noise)
-    return eigenvalues(operator).real.max(-1)
 
 
 def has_formulas(model: Model) -> bool:
@@ -45,7 +29,7 @@ def closed_form(model: Model, values: Values) -> tuple[Numbers, Numbers, Numbers
     with np.errstate(all="ignore"):
         if model.centred:
             point = at_point(system, values, attractor(model, values))
-            return values["R0"], _second_moments(system, point), 1.0
+            return values["R0"], mean_square_rate(system, point), 1.0
         known, rule = model.quantities(values), model.formulas["lambda"]
         parts = stacked(terms(rule), known, grid_shape(values)) if isinstance(rule, Expr) else None
         return known["R0"], known["lambda"], 1.0 if parts is None else np.abs(parts).sum(-1)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from sim.base.numbers import Array
+from sim.density.motion import slopes_at
 from sim.dynamics.equilibria import at_point, eigenvalues, settle
 from sim.dynamics.flows import reduced, without
-from sim.longrun.motion import slopes_at
 from sim.longrun.setting import Setting
 from sim.longrun.shortcuts import among
 from sim.notation.expr import evaluate, stacked, sym

@@ -11,12 +11,12 @@ import numpy as np
 
 from sim.base.errors import LimitError, check_time
 from sim.base.numbers import Array
+from sim.density.ensemble import OWN_SEED, plan_of, run_leg, typical_sizes
+from sim.density.motion import slopes_at, time_scales
 from sim.dynamics.equilibria import eigenvalues, settle
 from sim.dynamics.flows import without
 from sim.engine import logarithm, longest_step, power_of_two, quantiles
 from sim.longrun.background import Background
-from sim.longrun.ensemble import OWN_SEED, plan_of, run_leg, typical_sizes
-from sim.longrun.motion import slopes_at, time_scales
 from sim.longrun.setting import Setting
 from sim.notation.expr import ZERO
 

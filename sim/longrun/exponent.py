@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sim.density.ensemble import OWN_SEED
 from sim.dynamics import generations
 from sim.dynamics.equilibria import eigenvalues, matrix
 from sim.dynamics.linear import Linear
 from sim.longrun import invasion, propagator, shortcuts
 from sim.longrun.background import Background
-from sim.longrun.ensemble import OWN_SEED
 from sim.notation.calculus import terms
 from sim.notation.expansion import degree
 from sim.notation.expr import ZERO, Expr, stacked

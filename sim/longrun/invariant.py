@@ -1,125 +1,122 @@
 """The invariant law of every state, in the regime that the verdict gives."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from sim.base.numbers import Array
-from sim.density import table
+from sim.density import exact, table
+from sim.density.closed import Closed
 from sim.density.fokker_planck import Joint
-from sim.density.laws import law_of, solved
+from sim.density.laws import Laws, laws_of
 from sim.density.table import Law, Table
-from sim.dynamics.equilibria import at_point, conserves_total, resting_points, settle
+from sim.dynamics.equilibria import resting_points
+from sim.longrun.outbreak import ending
+from sim.longrun.remainder import Remainder, remainder
 from sim.longrun.threshold import Threshold, threshold
 from sim.models.scenario import Scenario
-from sim.notation.expr import ZERO, evaluate, num, sym, total
-from sim.notation.system import System
+from sim.notation.calculus import derivatives
+from sim.notation.expr import Expr, evaluate
 from sim.store.cache import results
+from sim.store.effort import LaterError, hurried
+
+_SOON = replace(table.none("It is on its way."), pending=True)
 
 
-@dataclass(frozen=True)
-class Remainder:
-    """What is left of the model in the long run, and the laws of the states that are not."""
-
-    system: System
-    centre: Array
-    settled: dict[str, Law]
-
-
-def uninfected_start(scenario: Scenario, found: Threshold) -> bool:
-    infected = found.infected
-    return bool(infected) and not any(scenario.values[f"init_{x}"] for x in infected)
-
-
-def _decaying(system: System, scenario: Scenario, rest: dict[str, float]) -> list[str]:
-    """Logged states that start at 0, or whose equilibrium is 0 and attracts them."""
-    point = at_point(system, scenario.symbols, np.array([rest[x] for x in system.states]))
-    return [
-        x
-        for x in system.logged
-        if (not scenario.values[f"init_{x}"] and x not in scenario.model.equations.infected)
-        or (rest[x] == 0 and evaluate([system.working[0][system.states.index(x)]], point)[0] < 0)
-    ]
+def _scaled(law: Law, offset: float, slope: float) -> Law:
+    """The law of offset + slope·X."""
+    mean, sd = (
+        None if law.mean is None else offset + slope * law.mean,
+        law.sd and abs(slope) * law.sd,
+    )
+    if not (old := law.table):
+        return replace(law, mean=mean, sd=sd)
+    z, order = offset + slope * (np.exp(old.z) if old.log else old.z), int(np.sign(slope))
+    cdf, band = old.cdf if slope > 0 else 1 - old.cdf, old.band
+    turned = Table(
+        z[::order].copy(),
+        cdf[::order].copy(),
+        False,
+        None if band is None else band[::order].copy(),
+    )
+    return replace(law, mean=mean, sd=sd, table=turned)
 
 
-def remainder(scenario: Scenario) -> Remainder:
-    equations, outcome = scenario.model.equations, threshold(scenario).outcome
-    system, points, settled = equations.system, resting_points(scenario), dict[str, Law]()
-    rest = dict(zip(system.states, points["attractor"], strict=True))
-    zeros = {
-        name: ZERO
-        for name, value in scenario.symbols.items()
-        if not value and name in system.symbols
-    }
-    system = system.replace(zeros)
-    if outcome in ("extinction", "critical") or uninfected_start(scenario, threshold(scenario)):
-        rest = dict(zip(system.states, points["disease-free"], strict=True))
-        settled.update(dict.fromkeys(equations.infected, table.point(0, "The infection is gone.")))
-        system = system.replace(dict.fromkeys(equations.infected, ZERO))
-    while gone := _decaying(system, scenario, rest):
-        settled.update(
-            dict.fromkeys(
-                gone, table.point(0, "It decays while the others stay near their equilibrium.")
-            )
-        )
-        system = system.replace(dict.fromkeys(gone, ZERO))
-    if conserves_total(system, scenario.symbols):
-        first, *others = system.states
-        system = system.replace({first: num(sum(scenario.start)) - total(map(sym, others))})
-    centre = np.array([rest[x] for x in system.states])
-    if settled and not scenario.model.formulas and not np.isfinite(centre).all():
-        centre = settle(
-            system,
-            scenario.symbols,
-            np.array([scenario.values[f"init_{x}"] for x in system.states]),
-        )
-    return Remainder(system, centre, settled)
+def _of_alias(closed: Closed, alias: Expr, laws: dict[str, Law]) -> Law | None:
+    """Of what a total leaves, where at most one of the other states in it varies."""
+    held = [x for x in closed.system.states if x in alias.symbols]
+    fixed = {x: laws[x].mean or 0.0 for x in held if laws[x].method == "point"}
+    varying = [x for x in held if x not in fixed]
+    at = {**closed.values, **fixed, **dict.fromkeys(varying, 0.0)}
+    if not varying:
+        return table.point(float(evaluate([alias], at)[0]), "It is all that a total leaves.")
+    if len(varying) > 1:
+        return None
+    offset, slope = map(float, evaluate([alias, *derivatives([alias], varying[0])], at))
+    return _scaled(laws[varying[0]], offset, slope)
 
 
-def _mirrored(law: Law, whole: float) -> Law:
-    """The law of whole − X."""
-    mirror = replace(law, mean=None if law.mean is None else whole - law.mean)
-    if not law.table:
-        return mirror
-    z = whole - (np.exp(law.table.z) if law.table.log else law.table.z)
-    return replace(mirror, table=Table(z[::-1].copy(), 1 - law.table.cdf[::-1], log=False))
+def _at_the_end(
+    scenario: Scenario, found: Threshold, states: Collection[str], hurry: bool
+) -> dict[str, Law]:
+    """Of states that stop wherever the infection leaves them."""
+    try:
+        with hurried(hurry):
+            laws = ending(scenario, abs(found.exponent or 0.0)).laws if states else {}
+    except LaterError:
+        return dict.fromkeys(states, _SOON)
+    lacking = table.none("It is still moving after as long a run as can be afforded.")
+    return {x: laws.get(x, lacking) for x in states}
 
 
-def _compute(scenario: Scenario, dimensions: int) -> dict[str, Law]:
-    states, outcome = scenario.model.equations.system.states, threshold(scenario).outcome
-    if outcome == "stable":
+def _of_remainder(scenario: Scenario, left: Remainder, hurry: bool) -> Laws:
+    density = scenario.model.log_density
+    formula = (
+        partial(exact.from_formula, partial(density, scenario.quantities)) if density else None
+    )
+    return laws_of(left.closed, hurry, formula)
+
+
+def _compute(scenario: Scenario, hurry: bool) -> Laws:
+    states, found = scenario.system.states, threshold(scenario, hurry)
+    if found.outcome == "stable":
         note = "Paths that come close to the endemic point converge to it."
         centre = resting_points(scenario)["attractor"]
-        return {x: table.point(at, note) for x, at in zip(states, centre, strict=True)}
-    if outcome in ("unstable", "undecided"):
-        return dict.fromkeys(states, table.none(f"No law is known while the verdict is {outcome}."))
-    left = remainder(scenario)
-    laws = {**left.settled, **law_of(left.system, scenario, left.centre, dimensions)}
-    for x in states:
-        if x not in laws:
-            alone = len(left.system.states) == 1
-            laws[x] = (
-                _mirrored(laws[left.system.states[0]], sum(scenario.start))
-                if alone
-                else (table.none("It is what the other states leave of a constant total."))
-            )
-    return {x: laws[x] for x in states}
+        return Laws({x: table.point(at, note) for x, at in zip(states, centre, strict=True)})
+    if found.outcome == "unstable":
+        return Laws(
+            dict.fromkeys(states, table.none("No law is known while the verdict is unstable."))
+        )
+    if found.pending and not found.outcome:
+        return Laws(dict.fromkeys(states, _SOON))
+    left = remainder(scenario, found)
+    solved = _of_remainder(scenario, left, hurry)
+    laws = solved.states | left.settled | _at_the_end(scenario, found, left.frozen, hurry)
+    for x, alias in left.aliases.items():
+        if (law := _of_alias(left.closed, alias, laws)) is None:
+            other = remainder(scenario, found, keep=x)
+            lacking = table.none("It is what the other states leave of a constant total.")
+            law = _of_remainder(scenario, other, hurry).states.get(x, lacking)
+        laws[x] = law
+    waits = found.pending
+    return Laws(
+        {x: replace(laws[x], pending=True) if waits else laws[x] for x in states}, solved.joint
+    )
 
 
-def invariant(scenario: Scenario, dimensions: int = 3) -> dict[str, Law]:
-    """Laws by state. See `law_of` for `dimensions`."""
-    key = f"laws:{scenario.equations_key}"
-    laws = results().peek(key) or _compute(scenario, dimensions)
-    return laws if any(law.pending for law in laws.values()) else results().get(key, lambda: laws)
+def _laws(scenario: Scenario, hurry: bool) -> Laws:
+    key = f"laws:{scenario.equations_key}:{scenario.T}"
+    found: Laws = results().peek(key) or _compute(scenario, hurry)
+    pending = any(law.pending for law in found.states.values())
+    return found if pending else results().keep(key, found)
+
+
+def invariant(scenario: Scenario, hurry: bool = False) -> dict[str, Law]:
+    """Laws by state. In a `hurry`, one that takes long is `pending`, and a rough one stands in."""
+    return _laws(scenario, hurry).states
 
 
 def joint(scenario: Scenario) -> Joint | None:
-    """The joint law, where two states remain and their solve converged."""
-    if threshold(scenario).outcome in ("stable", "unstable", "undecided"):
-        return None
-    left = remainder(scenario)
-    closed = len(left.system.states) == 2 and not (left.system.forced or left.system.rough)
-    if not closed or not any(law.method == "fokker-planck" for law in invariant(scenario).values()):
-        return None
-    solution = solved(left.system, scenario, left.centre)
-    return solution.joint if solution else None
+    """The joint law of a model of two states, where its solve converged."""
+    return _laws(scenario, False).joint if len(scenario.system.states) == 2 else None

@@ -8,14 +8,14 @@ import numpy as np
 from scipy.special import stdtrit
 
 from sim.base.numbers import Array
+from sim.density.ensemble import plan_of, run_leg, typical_sizes
+from sim.density.motion import slopes_at, time_scales
 from sim.dynamics.equilibria import eigenvalues
 from sim.dynamics.flows import row
 from sim.dynamics.linear import Linear
 from sim.engine import Plan, longest_step, power_of_two
 from sim.longrun import shortcuts
 from sim.longrun.background import Background
-from sim.longrun.ensemble import plan_of, run_leg, typical_sizes
-from sim.longrun.motion import slopes_at, time_scales
 from sim.longrun.shortcuts import NoLongRunError
 from sim.notation.expansion import degree
 from sim.notation.expr import ZERO, Expr, fold, sym, total
@@ -119,7 +119,8 @@ def _healthy_starts(found: Background, states: tuple[str, ...], seed: int, paths
     starts = {x: np.full(paths, point[names.index(x)]) for x in states}
     noisy = [sym(x) for x in states if x in found.noisy and found.motion.kind != "open"]
     # Noise may keep alive what dies without it.
-    point = np.where((point == 0) & [x in found.system.logged for x in names], found.start, point)
+    logged = np.array([x in found.system.logged for x in names], bool)
+    point = np.where((point == 0) & logged, found.start, point)
     for leg, group in enumerate(shortcuts.independent(found, noisy), start=8):
         system = found.system.only(found.system.closure(total(group).symbols))
         x = point[[names.index(name) for name in system.states]]

@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+from sim.density.ensemble import OWN_SEED
 from sim.dynamics.equilibria import eigenvalues, matrix
 from sim.dynamics.linear import linearised
 from sim.longrun import examination, invasion
 from sim.longrun.background import Background
 from sim.longrun.ending import depletable
-from sim.longrun.ensemble import OWN_SEED
 from sim.longrun.established import established
 from sim.longrun.examination import Fates, Trial
 from sim.longrun.growth import Growth

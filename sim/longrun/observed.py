@@ -9,13 +9,13 @@ from sim.base.numbers import finite
 from sim.engine import Paths, Statistics
 from sim.longrun import growth, invasion
 from sim.longrun.cautions import warnings
-from sim.longrun.effort import LaterError, hurried
 from sim.longrun.invasion import Estimate
 from sim.longrun.setting import setting
 from sim.longrun.shortcuts import NoLongRunError
 from sim.longrun.threshold import threshold
 from sim.models.scenario import Scenario
 from sim.store.cache import results
+from sim.store.effort import LaterError, hurried
 
 _RARE_PATHS, _RARE_STEPS = 128, 512
 

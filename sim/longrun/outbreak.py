@@ -8,19 +8,19 @@ import numpy as np
 from sim.base.errors import LimitError, check_time
 from sim.base.numbers import Array
 from sim.density import sampled
+from sim.density.ensemble import OWN_SEED, plan_of, run_leg, typical_sizes
+from sim.density.motion import course
 from sim.density.table import Law
 from sim.dynamics.flows import row
 from sim.dynamics.infection import sources
 from sim.engine import Plan, longest_step, power_of_two
-from sim.longrun.effort import remembered
-from sim.longrun.ensemble import OWN_SEED, plan_of, run_leg, typical_sizes
-from sim.longrun.motion import course
 from sim.longrun.setting import Setting, people, setting, timed
 from sim.models.scenario import Scenario
 from sim.notation.expansion import collect, product_tree, symbols_of
 from sim.notation.expr import ZERO, Expr, evaluate, total
 from sim.notation.system import System
 from sim.store.codec import storable
+from sim.store.effort import remembered
 
 _PATHS, _WORK = 8192, 2.5e7
 _NOTE = "Where the outbreak leaves it."
@@ -108,7 +108,9 @@ def _compute(scenario: Scenario, exponent: float) -> Ending:
             for x, at in zip(system.states, start, strict=True)
         ]
     )
-    duration = (16 / exponent or 1.0) + 2 * found.forcing.settles
+    duration = (
+        16 / exponent if 0 < exponent < math.inf else scenario.T
+    ) + 2 * found.forcing.settles
     h = power_of_two(min(longest_step(system, found.values, [start, rare]) / 2, duration / 64))
     sizes = np.where(start != 0, typical_sizes(start, rare), 0.05 * np.abs(start).max())
     plan = plan_of(system, found.values, list(sizes), OWN_SEED, h, 1)
@@ -135,5 +137,5 @@ def _compute(scenario: Scenario, exponent: float) -> Ending:
 
 
 def ending(scenario: Scenario, exponent: float) -> Ending:
-    """Of a scenario whose infection grows at first, at the rate `exponent`, and then ends."""
+    """Of a scenario whose infection ends. It grows or shrinks at about the rate `exponent`."""
     return remembered(f"ending:{scenario.equations_key}", lambda: _compute(scenario, exponent))

@@ -11,7 +11,6 @@ from sim.density.table import Law
 from sim.dynamics.equilibria import resting_points
 from sim.longrun import growth as rare
 from sim.longrun.closed_forms import closed_form, has_formulas
-from sim.longrun.effort import LaterError, hurried, remembered
 from sim.longrun.exponent import Exponent, exactly
 from sim.longrun.growth import Alone, Growth
 from sim.longrun.invasion import TooSlowError
@@ -22,6 +21,7 @@ from sim.longrun.shortcuts import NoLongRunError
 from sim.models.scenario import Scenario
 from sim.notation.expr import evaluate, sym
 from sim.store.codec import storable
+from sim.store.effort import LaterError, hurried, remembered
 
 METHODS = {
     "formula": "from its formula",

@@ -84,17 +84,17 @@ def listed(names: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def _headline(found: Threshold) -> str:
+def headline(found: Threshold) -> str:
     if found.pending and not found.outcome:
         return "Working out the verdict…"
     if found.bistable:
         return "Bistable: a rare infection dies out, a common one lasts"
     if found.reason:
         return f"Undecided: {_REASONS[found.reason][0]}"
-    headline = HEADLINES[found.outcome]
+    words = HEADLINES[found.outcome]
     if len({s.outcome for s in found.strains.values()}) > 1 and len(found.strains) <= 3:
-        headline = ", ".join(f"{label(x)} {FATES[s.outcome]}" for x, s in found.strains.items())
-    return headline + (", over this horizon" if found.span == "horizon" else "")
+        words = ", ".join(f"{label(x)} {FATES[s.outcome]}" for x, s in found.strains.items())
+    return words + (", over this horizon" if found.span == "horizon" else "")
 
 
 def _against_noiseless(found: Threshold) -> str:
@@ -222,7 +222,7 @@ def verdict(scenario: Scenario, hurry: bool = False) -> Verdict:
         backing += " The verdict is the invasion criterion, not the paper's."
     return Verdict(
         **vars(found),
-        headline=_headline(found),
+        headline=headline(found),
         sentence=_sentence(scenario, found),
         backing=backing,
         theorems=keys,

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from dash import html
 
+from sim.analysis.cells import watched
 from sim.analysis.ergodicity import long_path, normality
 from sim.analysis.histogram import binned
-from sim.analysis.regimes import watched
 from sim.base.numbers import Array
 from sim.base.numbers import show as number
 from sim.density import table
@@ -106,7 +106,7 @@ def _normal_plot(model: Model, state: str, times: Array, series: Array, plan: Pl
 def show(panel: Panel) -> Children:
     scenario, model = panel.scenario, panel.scenario.model
     state = panel.state("ergodicity-state", "State", watched(scenario)[-1])
-    path, law = long_path(scenario), invariant(scenario, dimensions=1)[state]
+    path, law = long_path(scenario), invariant(scenario, hurry=True)[state]
     alive = np.isfinite(path.values(state)[:, 0])
     times = path.times[alive]
     stopped = [] if alive.all() else [note(f"This path broke down at t = {number(times[-1])}.")]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from sim.analysis.cells import watched
 from sim.analysis.fading import Passage, first_passage
-from sim.analysis.regimes import watched
 from sim.base.numbers import percent
 from sim.base.numbers import show as number
 from sim.notation.names import label

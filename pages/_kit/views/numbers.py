@@ -19,7 +19,7 @@ def _cells(*values: float | None) -> list[str]:
 
 
 def show(panel: Panel) -> Children:
-    paths, laws = simulate(panel.scenario), invariant(panel.scenario, dimensions=1)
+    paths, laws = simulate(panel.scenario), invariant(panel.scenario, hurry=True)
     measured = [
         [label(x), *_cells(s.mean, s.sd, s.min, s.max), percent(s.went_negative)]
         for x, s in paths.statistics().states.items()

@@ -7,7 +7,7 @@ import numpy as np
 from dash import html
 
 from sim.analysis import convergence
-from sim.analysis.regimes import watched
+from sim.analysis.cells import watched
 from sim.base.numbers import percent
 from sim.base.numbers import show as number
 from sim.engine import SCHEMES

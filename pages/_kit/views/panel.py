@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from sim.base.errors import quoted
-from sim.base.numbers import Array, exact, read_number
+from sim.base.numbers import exact, read_number
 from sim.jobs import tasks as jobs
 from sim.models.scenario import Scenario
 from sim.notation.names import label
@@ -53,7 +54,7 @@ class Panel:
         self.controls.append({"key": key, "title": title, "value": text})
         return read_number(text, key, "a positive number")
 
-    def work(self, tasks: Sequence[jobs.Task], start: str, at_once: bool) -> list[Array | None]:
+    def work(self, tasks: Sequence[jobs.Task], start: str, at_once: bool) -> list[Any]:
         """Move the job on if it is running. Returns each task's result, or None where not done."""
         running = at_once if self.run is None else self.run
         if running:

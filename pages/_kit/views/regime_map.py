@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sim.analysis import regimes
+from sim.analysis.cells import Cell, watched
 from sim.base.errors import InputError
 from sim.base.numbers import Array, percent
 from sim.base.numbers import show as number
@@ -27,6 +28,7 @@ from ..figures import (
     titled,
 )
 from ..replies import Children
+from . import outcomes
 from .panel import Panel
 
 _HATCHES = ("/", "\\", "x", "-", ".")
@@ -74,28 +76,37 @@ def _hatched(x: Array, y: Array, inside: Array, name: str, shape: str) -> list[T
 
 
 def _outcomes(scenario: Scenario) -> tuple[str, str]:
-    return ("stable", "unstable") if scenario.model.centred else ("dies out", "persists")
+    """What the sign of λ says. On a typed model that is less than the verdict, which is marked."""
+    if scenario.model.centred:
+        return "stable", "unstable"
+    return ("dies out", "persists") if scenario.model.paper else ("λ < 0", "λ > 0")
 
 
 def _theory(scenario: Scenario, found: regimes.RegimeMap) -> tuple[list[Trace], str]:
     x, y, r0, exponent = found.x, found.y, found.R0, found.exponent
     below, above = _outcomes(scenario)
-    assert r0 is not None
     centred, traces = scenario.model.centred, []
-    summary = "No formula gives λ for this model, so simulate to fill the plane."
+    summary = "No formula gives λ over this plane."
     if exponent is not None:
         traces += _region(x, y, -exponent, "@area-gone", below)
-        summary = f"{below.capitalize()} on {percent(float(np.mean(exponent < 0)))} of this plane."
-        if not centred and (by_noise := (r0 > 1) & (exponent < 0)).any():
+        subject = below.capitalize() if scenario.model.paper else below
+        summary = f"{subject} on {percent(float(np.mean(exponent < 0)))} of this plane."
+        if not centred and r0 is not None and (by_noise := (r0 > 1) & (exponent < 0)).any():
             # All of R₀ > 1 is painted, and then covered where λ > 0, which keeps thin bands sharp.
-            traces += _region(x, y, r0 - 1, "@area-noise", "noise alone ends it")
+            traces += _region(
+                x,
+                y,
+                r0 - 1,
+                "@area-noise",
+                "noise alone ends it" if scenario.model.paper else "λ < 0 by noise alone",
+            )
             summary += f" On {percent(float(by_noise.mean()))}, noise alone ends the disease:"
             summary += " R₀ is above 1, and λ below 0."
         traces += _region(x, y, exponent, "@area-stays", above)
         traces += level_line(
             x, y, exponent, 0, "@ink", "threshold" if centred else "λ = 0", width=2.5
         )
-    if not centred:
+    if not centred and r0 is not None:
         traces += level_line(x, y, r0, 1, "@ink", "R₀ = 1", "dash")
     for (name, inside), shape in zip(found.covered.items(), _HATCHES * 4, strict=False):
         traces += _hatched(found.fine[0], found.fine[1], inside, name, shape)
@@ -140,10 +151,17 @@ def _simulated(panel: Panel, keys: Sequence[str]) -> tuple[list[Trace], str]:
     return traces, summary + "."
 
 
+def _verdicts(panel: Panel, keys: Sequence[str]) -> tuple[list[Trace], str]:
+    rows = panel.work(jobs.map_tasks(panel.scenario, keys, "verdicts"), "Resume", at_once=True)
+    x, y = np.meshgrid(*(regimes.cell_centres(panel.scenario, key) for key in keys))
+    cells = [cell for row in rows for cell in row or [Cell()] * regimes.CELLS]
+    return outcomes.marks(x.ravel(), y.ravel(), cells, 11)
+
+
 def _levels(scenario: Scenario, keys: Sequence[str]) -> tuple[list[Trace], str]:
     """With no infection there are no regimes, so the plane shows a state's resting level."""
     x, y, grids = regimes.plane(scenario, keys, 31)
-    found, (state,) = regimes.field(scenario, grids), regimes.watched(scenario)
+    found, (state,) = regimes.field(scenario, grids), watched(scenario)
     rest = attractor(scenario.model, found.symbols)
     level = rest[..., scenario.model.equations.system.states.index(state)]
     trace = {
@@ -169,8 +187,12 @@ def show(panel: Panel) -> Children:
         raise InputError("Choose two different parameters for the axes.", "map-y")
     if model.equations.infected or model.centred:
         traces, summary = _theory(scenario, regimes.regime_map(scenario, keys))
-        checks, verdict = _simulated(panel, keys)
+        checks, verdict = (_simulated if model.paper else _verdicts)(panel, keys)
         traces, summary = traces + checks, summary + verdict
+    elif scenario.system.forced:
+        return [
+            note("A map needs an infected state, or else equations that do not change in time.")
+        ]
     else:
         traces, summary = _levels(scenario, keys)
     x, y = (scenario.values[key] for key in keys)

@@ -3,6 +3,8 @@
 import numpy as np
 
 from sim.analysis import regimes
+from sim.analysis.cells import Cell, watched
+from sim.analysis.regimes import SweepPoint
 from sim.base.numbers import show as number
 from sim.jobs import tasks as jobs
 from sim.notation.names import label
@@ -10,6 +12,7 @@ from sim.notation.names import label
 from ..description import colours, first_keys
 from ..figures import axis, band, dots, figure, line, note, titled
 from ..replies import Children
+from . import outcomes
 from .panel import Panel
 
 
@@ -22,21 +25,31 @@ def show(panel: Panel) -> Children:
     tasks = jobs.sweep_tasks(scenario, key)
     rows = panel.work(tasks, "Resume", at_once=True)
     x = np.array([task.arguments[1] for task in tasks])
-    mean, low, high, stopped, exponent = np.array(
-        [[np.nan] * 5 if r is None else r for r in rows]
-    ).T
-    lines, states = regimes.sweep_lines(scenario, key), regimes.watched(scenario)
+    points: list[SweepPoint] = [row or SweepPoint(Cell()) for row in rows]
+    mean, low, high, stopped = np.array([(p.mean, p.low, p.high, p.stopped) for p in points]).T
+    verdicts = [p.verdict for p in points]
+    exponent, size = np.array([(v.exponent, v.final_size) for v in verdicts], float).T
+    lines, states = regimes.sweep_lines(scenario, key), watched(scenario)
     colour, name = colours(model)[states[-1]], " + ".join(map(label, states))
     noisy = regimes.crossings(x, exponent) if lines.stochastic is None else lines.stochastic
-    top = 1.08 * np.nanmax([*high, *mean, *lines.equilibrium, 0]) or 1.0
+    rest = np.empty(0) if lines.equilibrium is None else lines.equilibrium
+    top = 1.08 * np.nanmax([*high, *mean, *size, *rest, 0]) or 1.0
     bottom = min(1.08 * np.nanmin([*low, 0]), -0.02 * top)
     symbol = model.equations.parameters[key].label
     traces = [
         band(x, low, high, f"{colour}/0.2", "5–95% band"),
         line(x, mean, colour, "mean with noise", 2.5, mode="lines+markers"),
-        line(lines.x, lines.equilibrium, "@ink", "noiseless equilibrium", dash="dash"),
     ]
+    if lines.equilibrium is not None:
+        traces.append(
+            line(lines.x, lines.equilibrium, "@ink", "noiseless equilibrium", dash="dash")
+        )
+    if np.isfinite(size).any():
+        traces.append(line(x, size, "@c4", "final size of the outbreak", 2.5, mode="lines+markers"))
     summary = f"The level of {name} over the second half of a run, at each value of {symbol}."
+    if not model.paper:
+        strip, shares = outcomes.marks(x, np.full(x.size, top), verdicts, 11)
+        traces, summary = traces + strip, summary + shares
     marks = [
         ("R₀ = 1", lines.deterministic, "@muted", "dot"),
         ("stability ends" if model.centred else "λ = 0", noisy, "@c4", "solid"),
@@ -59,7 +72,7 @@ def show(panel: Panel) -> Children:
                 "x",
             )
         )
-    if missing := sum(row is not None and np.isnan(row[3]) for row in rows):
+    if missing := sum(row is not None and np.isnan(row.stopped) for row in rows):
         summary += (
             f" {missing} values are left out: the model refuses them, or they need too much work."
         )
@@ -76,6 +89,8 @@ def show(panel: Panel) -> Children:
     )
     across, up = (
         axis(titled(model, key), scenario.span(key)),
-        axis(f"long-run {name}", (bottom, top)),
+        axis(
+            f"long-run {name}" + ", and final size" * bool(np.isfinite(size).any()), (bottom, top)
+        ),
     )
     return [figure("sweep", "Sweep", traces, summary, "tall", xaxis=across, yaxis=up)]

@@ -37,10 +37,10 @@ def test_a_sweep_marks_both_thresholds_and_follows_the_exact_mean():
     assert lines.deterministic == pytest.approx([0.25]) and lines.stochastic == pytest.approx(
         [0.34]
     )
-    mean, low, high, stopped, _ = regimes.sweep_point(scenario, "beta", 1.0)
+    point = regimes.sweep_point(scenario, "beta", 1.0)
     law = sim.run("sis", sigma=0.3, beta=1).laws.I
-    assert mean == pytest.approx(law.mean, abs=4 * law.sd / np.sqrt(96 * 10))
-    assert low < mean < high and not stopped
+    assert point.mean == pytest.approx(law.mean, abs=4 * law.sd / np.sqrt(96 * 10))
+    assert point.low < point.mean < point.high and not point.stopped
 
 
 def test_equilibria_and_their_stability():

@@ -35,11 +35,11 @@ def test_the_distance_rejects_a_wrong_law():
 
 
 @pytest.mark.parametrize("sigma", [0.01, 0.2, 0.4, 0.49])
-def test_the_solver_finds_the_density_29_by_itself(sigma):
+def test_quadrature_finds_the_density_29_by_itself(sigma):
     exact = sim.run("sis", sigma=sigma).laws.I
     solved = sim.run(BUILT_IN["sis"].equations.text, sigma=sigma).laws.I
-    assert (exact.method, solved.method) == ("exact", "fokker-planck")
-    assert (solved.mean, solved.sd) == pytest.approx((exact.mean, exact.sd), rel=0.005)
+    assert (exact.method, solved.method) == ("exact", "exact") and "quadrature" in solved.note
+    assert (solved.mean, solved.sd) == pytest.approx((exact.mean, exact.sd), rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -101,14 +101,18 @@ def test_the_joint_law_has_the_paths_correlation():
     assert c[0, 1] / np.sqrt(c[0, 0] * c[1, 1]) == pytest.approx(sampled, abs=4 / np.sqrt(1000))
 
 
-def test_a_gaussian_stands_in_with_its_label(configure, monkeypatch):
+def test_a_rough_law_stands_in_and_a_failed_solve_ends_on_a_simulated_one(configure, monkeypatch):
     configure()
-    waiting = invariant(sim.run("sisv").scenario, dimensions=2)["I"]
-    assert (waiting.method, waiting.pending) == ("gaussian", 3)
-    assert waiting.sd == pytest.approx(0.1514, rel=0.03)
-    monkeypatch.setattr(fokker_planck, "AGREEMENT", 1e-12)
-    failed = sim.run("sirs").invariant.y
-    assert failed.method == "gaussian" and "did not converge" in failed.note
+    waiting = invariant(sim.run("sisv").scenario, hurry=True)["I"]
+    assert (waiting.method, waiting.pending) == ("simulated", True)
+    assert waiting.sd == pytest.approx(0.1514, rel=0.1)
+    solved = sim.run("sirs").laws.y
+    configure()
+    monkeypatch.setattr(fokker_planck, "solve", lambda *_: fokker_planck.Solution({}))
+    failed = sim.run("sirs").laws.y
+    assert failed.method == "simulated" and not failed.pending
+    gap = np.abs(solved.table.below(failed.table.z, failed.table.log) - failed.table.cdf).max()
+    assert gap < failed.error < 0.012
 
 
 def test_play_ends_on_the_histogram():

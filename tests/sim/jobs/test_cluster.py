@@ -74,7 +74,7 @@ def test_workers_give_the_embedded_numbers_and_replicas_share_them(start, client
     assert first.post("frame", model="sirs", solve=2)[1]["pending"] == 0
     assert second.post("frame", model="sirs")[1]["pending"] == 0
     keys = cluster.client.keys(f"fadeout:{fingerprint()}:sweep:*")
-    assert len(keys) == 25 and codec.decode(cluster.client.get(keys[0])).shape == (5,)
+    assert len(keys) == 25 and codec.decode(cluster.client.get(keys[0])).stopped == 0
 
     # To cancel is to stop asking: only the tasks already sent are run.
     before = sum(cluster.tasks_done())

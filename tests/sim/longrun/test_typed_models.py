@@ -78,13 +78,13 @@ def test_several_infected_states():
 def test_seasons_average_out_of_a_single_infected_states_exponent():
     verdict = sim.run("sir-seasonal", sigma2=0.4).verdict
     low, high = verdict.exponent_ci
-    assert verdict.method == "simulated" and abs(verdict.exponent - (1.2 - 0.5 - 0.08)) < high - low
+    assert verdict.method == "averaged" and low < 1.2 - 0.5 - 0.08 < high < low + 1e-5
 
 
 def test_bistability_is_reported():
     result = sim.run("sis-general")
     assert result.verdict.outcome == "extinction" and result.verdict.exponent == pytest.approx(-0.5)
-    assert any("disagrees with λ" in note for note in result.simulation.warnings)
+    assert result.verdict.bistable and result.verdict.headline.startswith("Bistable")
 
 
 def test_it_finds_the_papers_leaks_and_no_others():
@@ -111,10 +111,10 @@ def test_root_noise_reaches_zero_as_often_as_fellers_formula_says():
         ("seir", "persistence", "I", "fokker-planck"),
         ("sir-delayed", None, "I", "point"),
         ("sir-saturated", "persistence", "I", "fokker-planck"),
-        ("sir-seasonal", "persistence", "I", "none"),
+        ("sir-seasonal", "persistence", "I", "simulated"),
         ("sirs-three-state", "persistence", "I", "fokker-planck"),
-        ("sis-demographic", "persistence", "I", "gaussian"),
-        ("sis-general", "extinction", "I", "point"),
+        ("sis-demographic", "persistence", "I", "quasi-stationary"),
+        ("sis-general", "extinction", "I", "quasi-stationary"),
     ],
 )
 def test_the_gallery(name, outcome, state, method):

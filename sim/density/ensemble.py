@@ -6,9 +6,9 @@ import numpy as np
 
 from sim.base.numbers import Array
 from sim.engine import Batch, Block, Plan, blocks, join, natural
-from sim.longrun.effort import spend
 from sim.notation.expr import Values
 from sim.notation.system import System
+from sim.store.effort import spend
 
 OWN_SEED = 2**61  # beyond any that a user can choose
 _BLOCKS_PER_LEG = 4096

@@ -1,0 +1,38 @@
+"""A closed system whose law is wanted, and where to look for it."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from sim.base.numbers import Array
+from sim.notation.expr import Values
+from sim.notation.system import System
+
+
+@dataclass(frozen=True)
+class Closed:
+    system: System  # any forcing in it is periodic
+    values: Values
+    start: Array  # from where paths reach the law
+    positive: frozenset[str]  # states that never go below 0
+    name: str  # of the scenario's equations, for the cache
+    period: float = 0.0
+    lasting: tuple[str, ...] = ()  # states that are known not to fade away
+    floor: float | None = None  # if set, only paths on which their sum is above it count
+
+    def only(self, states: Sequence[str]) -> "Closed":
+        system, kept = self.system.only(states), [self.system.states.index(x) for x in states]
+        lasting = tuple(x for x in self.lasting if x in states)
+        return replace(
+            self,
+            system=system,
+            start=self.start[kept],
+            period=self.period if system.forced else 0.0,
+            lasting=lasting,
+            floor=self.floor if lasting else None,
+        )
+
+    @property
+    def key(self) -> str:
+        place = (self.system.states, self.start.tolist(), self.lasting, self.floor)
+        return f"{self.name}:{hashlib.sha256(repr(place).encode()).hexdigest()[:16]}"

@@ -1,0 +1,201 @@
+"""Long runs of a closed system, on noise of their own, until they have forgotten their start."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from sim.base.numbers import Array, show
+from sim.density import sampled, table
+from sim.density.closed import Closed
+from sim.density.ensemble import OWN_SEED, plan_of, run_leg, typical_sizes
+from sim.density.motion import slopes_at, time_scales
+from sim.density.table import Law
+from sim.dynamics.equilibria import eigenvalues
+from sim.engine import Plan, logarithm, longest_step, natural, power_of_two
+
+TARGET = 0.008  # for the error, short of which more paths are run
+MOST_WORK = 3e7  # path-steps
+_SKETCH_STEPS, _FRAMES, _LEGS = 2048, 192, 48
+_STEP_BIAS = 0.0015  # allowed for the step, which is half the automatic one
+
+
+@dataclass(frozen=True)
+class Run:
+    """The last three quarters of some paths."""
+
+    closed: Closed
+    plan: Plan
+    z: Array  # (states, frames, paths); logarithms where `logs` says so
+    logs: tuple[bool, ...]
+    culled: bool  # paths that ended were replaced by copies of others
+
+    @property
+    def work(self) -> float:
+        return self.plan.steps * self.plan.weight * self.z.shape[2]
+
+    @cached_property
+    def drift(self) -> Array:
+        """For each state, how far its law moved from the first third to the last, past chance."""
+        found = []
+        for z in self.z:
+            first, _, last = np.array_split(z, 3)
+            below, edges = sampled.shares(first)
+            change = sampled.shares(last, edges)[0] - below
+            found.append(np.abs(change.mean(0)).max() - 1.3 * sampled.largest_gap(change))
+        return np.maximum(found, 0)
+
+    @cached_property
+    def mixed(self) -> Array:
+        """For each state, whether every path has had time to go all over its law."""
+        spread = np.array([sampled.shares(z)[0].var(0).max() for z in self.z])
+        return (spread < 0.25 / 5) & (self.drift < 0.004) | self.still
+
+    @cached_property
+    def still(self) -> Array:
+        """For each state, whether all its paths have come to one point."""
+        last = self.z[:, -self.z.shape[1] // 4 :]
+        size = np.where(self.logs, 1.0, np.abs(last).max((1, 2)))
+        return np.ptp(last, axis=(1, 2)) <= 1e-8 * size
+
+    @cached_property
+    def fading(self) -> list[str]:
+        """The states whose logarithms fall steadily, far below anything that they have been."""
+        found = []
+        for x, z, log, start in zip(
+            self.closed.system.states, self.z, self.logs, self.closed.start, strict=True
+        ):
+            if x in self.closed.lasting or x not in self.closed.positive:
+                continue
+            logs = np.nan_to_num(logarithm(z, log), nan=-1e300)
+            first, middle, last = (part.max(0) for part in np.array_split(logs, 3))
+            top = max(first.max(), math.log(start) if start > 0 else -math.inf)
+            falls = (last < middle) & (middle < first) | (last < -700)
+            if falls.mean() > 0.9 and last.max() < max(top - 12, -700):
+                found.append(x)
+        return found
+
+    def law(self, state: str) -> Law:
+        i, closed = self.closed.system.states.index(state), self.closed
+        duration = show(self.plan.h * self.plan.steps, 2)
+        if self.still[i]:
+            return table.point(
+                float(np.median(natural(self.z[i, -1], self.logs[i]))), "Paths come to rest."
+            )
+        if self.drift[i] > 0.1:
+            return table.none(f"It had not settled in runs of length {duration}, and may never do.")
+        note = f"From {self.z.shape[2]:,} runs of length {duration}, on other noise."
+        note += " It pools whole periods." * bool(closed.period)
+        note += " They mix slowly, so its error is large." * (not self.mixed[i])
+        bias = _STEP_BIAS + 2 * self.drift[i] + 0.003 * bool(closed.period)
+        law = sampled.from_paths(self.z[i], self.logs[i], bias, note)
+        if self.culled and law.error:  # copies share some of their past
+            law = replace(law, error=min(1.4 * law.error, 1.0))
+        if closed.floor is not None and law.table:
+            note = f"Of the paths on which the infection has not yet ended. {law.note}"
+            return replace(
+                law, method="quasi-stationary", note=note, given=closed.lasting, floor=closed.floor
+            )
+        return law
+
+
+def _alive(closed: Closed, x: Array) -> Array:
+    """Of natural values (states, ..., paths)."""
+    rows = [closed.system.states.index(name) for name in closed.lasting]
+    return ~np.isnan(x[0]) if closed.floor is None else x[rows].sum(0) > closed.floor
+
+
+def _survivors(closed: Closed, plan: Plan, starts: Array, number: int) -> Array | None:
+    """Fleming and Viot's method: after each short leg, a path that has ended copies another."""
+    rng, frames = np.random.default_rng(number), []
+    steps = max(plan.steps // _LEGS, 1)
+    if closed.period:
+        each = round(closed.period / plan.h)
+        steps = each * math.ceil(steps / each)
+    legs, plan = math.ceil(plan.steps / steps), replace(plan, frames=64 if closed.period else 4)
+    for leg in range(max(legs, 4)):
+        x = run_leg(plan, starts, (number + 1) * _LEGS + leg, steps).frames()[:, 1:]
+        for now, alive in zip(x.transpose(1, 0, 2), _alive(closed, x), strict=True):
+            if alive.sum() < 4:
+                return None
+            now[:, ~alive] = now[:, rng.choice(np.flatnonzero(alive), (~alive).sum())]
+        frames.append(x)
+        starts = np.where(np.array(plan.logged)[:, None], np.maximum(x[:, -1], 1e-300), x[:, -1])
+    return np.concatenate(frames, axis=1)
+
+
+def _run(closed: Closed, plan: Plan, paths: int, number: int, culled: bool = False) -> Run | None:
+    """None if the paths all end too soon to have a law."""
+    starts = np.tile(closed.start[:, None], paths)
+    z: Array = np.empty(0)
+    carried = plan.logged
+    if not culled:
+        leg = run_leg(plan, starts, number)
+        kept = _alive(closed, leg.end)
+        z, culled = leg.block.frames[:, 1:, kept], bool(kept.mean() < 0.98)
+    if culled:
+        if (x := _survivors(closed, plan, starts, number)) is None:
+            return None
+        z, carried = x, (False,) * len(x)
+    z = z[:, z.shape[1] // 4 :]
+    logs = tuple(
+        log or (name in closed.positive and bool(row.min() > 0))
+        for name, log, row in zip(closed.system.states, carried, z, strict=True)
+    )
+    z = np.array(
+        [
+            np.log(row) if log and not was else row
+            for row, log, was in zip(z, logs, carried, strict=True)
+        ]
+    )
+    return Run(closed, plan, z, logs, culled)
+
+
+def _plan(closed: Closed) -> Plan:
+    """Its length is a first guess, from the slowest rate at the start."""
+    system, values, x = closed.system, closed.values, closed.start
+    roots = eigenvalues(slopes_at(system, values, x))
+    relaxation, step = time_scales(roots)[0], longest_step(system, values, [x])
+    step = step if math.isfinite(step) else relaxation / 4 or 1.0
+    h, steps = power_of_two(step / 2), max(32 * relaxation / step * 2, 512)
+    if closed.period:
+        each = 2 ** max(math.ceil(math.log2(2 * closed.period / step)), 3)
+        h, steps = closed.period / each, 4 * each * max(math.ceil(steps / each / 4), 2)
+    plan = plan_of(system, values, typical_sizes(x), OWN_SEED + 1, h, math.ceil(min(steps, 1e9)))
+    return replace(plan, frames=2 * _FRAMES if closed.period else _FRAMES)
+
+
+def _within(closed: Closed, plan: Plan, steps: float) -> Plan:
+    """With at most about this many steps, in whole periods."""
+    unit = 4 * round(closed.period / plan.h) or 64
+    return replace(plan, steps=min(plan.steps, unit * max(int(steps / unit), 1)))
+
+
+def sketch(closed: Closed) -> Run | None:
+    """A run short enough for every frame of a drag."""
+    plan = _plan(closed)
+    return _run(closed, _within(closed, plan, _SKETCH_STEPS / plan.weight), 64, 0)
+
+
+def pilot(closed: Closed, work: float, first: Run | None = None) -> Run | None:
+    """One block of paths, made longer until they mix, a state fades, or `work` is spent."""
+    plan, run = first.plan if first else _plan(closed), first
+    most = work / 128 / replace(plan, steps=1024).weight
+    while True:
+        if run is None:
+            run = _run(closed, plan := _within(closed, plan, most), 128, 0)
+        if run is None or run.mixed.all() or run.fading or plan.steps * 2 > most:
+            return run
+        plan, run = replace(plan, steps=4 * plan.steps), None
+
+
+def refined(run: Run) -> Run:
+    """With more paths, as many as should bring every error down to the target."""
+    errors = [sampled.largest_gap(sampled.shares(z)[0]) for z in run.z[~run.still]]
+    wanted = (max(errors, default=0) * (1.4 if run.culled else 1) / (TARGET - _STEP_BIAS)) ** 2
+    blocks = min(math.ceil(wanted) - 1, int(MOST_WORK / run.work) - 2, 24)
+    more = _run(run.closed, run.plan, 128 * blocks, 1, run.culled) if blocks > 0 else None
+    if more is None or more.logs != run.logs or more.z.shape[1] != run.z.shape[1]:
+        return more or run
+    return replace(run, z=np.concatenate([run.z, more.z], axis=2))
