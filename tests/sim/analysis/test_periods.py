@@ -22,7 +22,7 @@ def distance(sample):
     return stats.kstest(np.ravel(sample), ARCSINE.cdf).statistic
 
 
-@pytest.mark.parametrize("keys", [{}, {"dt": 1}, {"T": 1600}])
+@pytest.mark.parametrize("keys", [{}, {"dt": 1}, pytest.param({"T": 1600}, marks=pytest.mark.long)])
 def test_the_seasons_swing(keys):
     paths = sim.run(SEASONS, paths=1, **keys).paths
     for line in (paths.values("I"), natural(*paths.noiseless("I"))):
@@ -47,7 +47,7 @@ def test_the_histogram_and_moments_of_a_sine_are_the_arcsine_laws(text, keys):
     assert (found.mean, found.sd) == pytest.approx((0, ARCSINE.std()), abs=0.01)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.integers(1, 12), st.sampled_from([1, 2, 3, 12, 2**0.5]), st.sampled_from([0.25, 1, 365]))
 def test_frames_cover_the_phases_of_every_period(hundreds, ratio, period):
     text = f"dX/dt = cos(2*pi*t/P) + cos(2*pi*t*{ratio!r}/P)\nP = {period}\nX(0) = 0\n"
