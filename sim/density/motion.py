@@ -59,7 +59,7 @@ def _at_rest(system: System, values: Values, x: Array) -> Motion | None:
 def _recurrent(path: Array, span: float) -> Motion:
     """Whether the last quarter of a path keeps to the range of the second."""
     _, second, _, last = np.array_split(path, 4, axis=1)
-    room = 0.05 * np.ptp(second, axis=1) + 1e-7 * np.abs(path).max(1)
+    room = 0.4 * np.ptp(second, axis=1) + 1e-7 * np.abs(path).max(1)
     same = (np.abs(last.max(1) - second.max(1)) <= room) & (
         np.abs(last.min(1) - second.min(1)) <= room
     )

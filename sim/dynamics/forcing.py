@@ -21,7 +21,8 @@ _TIMES = np.append(0, np.geomspace(1e-9, 1e12, 8000))
 @dataclass(frozen=True)
 class Forcing:
     late: System  # what the equations tend to; themselves, if they tend to nothing
-    settles: float = 0.0  # from this time on, they are as good as `late`
+    settles: float = 0.0  # from this time on, they are within 0.1% of `late`
+    over: float = 0.0  # and from this one, as good as equal to it
     period: float = 0.0  # of `late`, if time is still in it
     cycles: int = 0  # of its fastest wave, in one period
     irregular: bool = False  # neither periodic nor constant in the end
@@ -57,7 +58,7 @@ def _common_period(rates: list[float]) -> tuple[float, int] | None:
     return (2 * math.pi * turns / slowest, cycles) if exact and cycles <= MOST_CYCLES else None
 
 
-def _settling_time(system: System, values: Values) -> float:
+def _settling_time(system: System, values: Values, near: float) -> float:
     """When the last part of the forcing that has a limit has come close to it for good."""
     known = {*values, "t"}
     nodes = [e for e in walk(system.coefficients) if "t" in e.symbols and e.symbols <= known]
@@ -69,6 +70,8 @@ def _settling_time(system: System, values: Values) -> float:
         if late is not None and "t" not in late.symbols
     ]
     parts, last = [e for e, _ in pairs], 0
+    if not parts:
+        return 0.0
     ranges = enclose(parts, values, {"t": (_TIMES[:-1], _TIMES[1:])})
     limits = evaluate([late for _, late in pairs], values)
     with np.errstate(all="ignore"):
@@ -78,7 +81,7 @@ def _settling_time(system: System, values: Values) -> float:
             bound, gap = np.maximum(high - limit, limit - low), np.abs(at - limit)
             size = abs(limit) or np.max(bound, initial=0, where=np.isfinite(bound))
             # The bounds miss no pulse, but stay a little wide where t occurs twice.
-            moving = np.flatnonzero((bound > 0.05 * size) | (gap > 1e-7 * size))
+            moving = np.flatnonzero((bound > 0.05 * size) | (gap > near * size))
             last = max(last, moving[-1] + 1 if moving.size else 0)
     return float(_TIMES[last])
 
@@ -90,9 +93,10 @@ def forcing(system: System, values: Values) -> Forcing:
     known = [e for e in forms if e is not None]
     if len(known) < len(forms):
         return Forcing(system, irregular=True)
-    late, settles = rewritten(system, known), _settling_time(system, values)
+    late = rewritten(system, known)
+    settles, over = (_settling_time(system, values, near) for near in (1e-3, 1e-7))
     if not (rates := frequencies(late, values)):
-        return Forcing(late.replace({"t": ZERO}), settles)
+        return Forcing(late.replace({"t": ZERO}), settles, over)
     if common := _common_period(rates):
-        return Forcing(late, settles, *common)
+        return Forcing(late, settles, over, *common)
     return Forcing(system, irregular=True)

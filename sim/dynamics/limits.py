@@ -139,6 +139,11 @@ class _Limits:
             case "gt" if winner := self.choose("max", a, b):
                 return self.visit(ONE if winner is a else ZERO)
             case "log" if a.order != LEVEL:
+                _, rate, degree, _ = a.order
+                if a.sharp and (rate or degree):
+                    return _Term(
+                        ONE * (rate or degree), (0, 0, 1, 0) if rate else (0, 0, 0, 1), tail
+                    )
                 growing = a.order > LEVEL
                 return _Term(ONE if growing else -ONE, (0, 0, 0, 1e-9), tail, False)
             case "sin" | "cos" if not bounded:

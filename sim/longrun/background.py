@@ -121,7 +121,7 @@ def _left_by_forcing(
     early = early.only(early.closure(frozenset(late.states)))
     if not early.states or early == late:
         return start, False
-    end = forcing.settles
+    end = forcing.over
     end = math.ceil(end / forcing.period) * forcing.period if forcing.period else end
     times = np.linspace(0, end, 257)
     path = course(early, setting.values, np.array([start[x] for x in early.states]), times)

@@ -31,6 +31,7 @@ class Fates:
 
     last: float
     fade: float
+    fall: float  # are still on their way down, whether to 0 or not
     vanish: float  # fell below what floating point holds, from where none can return
     end: dict[str, float]  # the median of each state
 
@@ -46,12 +47,12 @@ class Trial:
 def _fates(logs: Array, level: float, end: dict[str, float]) -> Fates:
     """`logs` has the shape (times, paths). An infection is common from about `level` up."""
     running = ~np.isnan(logs[-1])
-    _, _, third, last = (part.max(0) for part in np.array_split(logs, 4))
+    _, second, third, last = (part.max(0) for part in np.array_split(logs, 4))
     lasting = last > np.maximum(logs.max(0) - 12, level)
     fading = (third < logs.max(0) - 12) & (last <= third - 3) & (last < level)
-    shares = (lasting, fading, logs[-1] == -np.inf)
-    lasts, fades, vanishes = (float(np.mean(share & running)) for share in shares)
-    return Fates(lasts, fades, vanishes, end)
+    shares = (lasting, fading, (last < third - 0.3) & (third < second - 0.3), logs[-1] == -np.inf)
+    lasts, fades, falls, vanishes = (float(np.mean(share & running)) for share in shares)
+    return Fates(lasts, fades, falls, vanishes, end)
 
 
 def time_needed(setting: Setting, found: Background, exponent: float) -> float:
@@ -90,8 +91,10 @@ def trial(
         min(longest_step(system, setting.values, points or starts), duration / 512, 1e12)
     )
     sizes = typical_sizes(own, *points)
-    plan = replace(plan_of(system, setting.values, sizes, OWN_SEED, h, 1), frames=256)
-    wanted, most = duration / h, int(MOST_STEPS / plan.weight)
+    wanted = duration / h
+    plan = plan_of(system, setting.values, sizes, OWN_SEED, h, math.ceil(min(wanted, MOST_STEPS)))
+    plan = replace(plan, frames=256)
+    most = int(MOST_STEPS / plan.weight)
     if wanted > most and not anyway:
         return None
     each = _PATHS if any(g is not ZERO for row in system.noise for g in row) else 1

@@ -16,7 +16,7 @@ from sim.notation.expansion import degree
 from sim.notation.expr import ZERO, Expr, stacked
 
 ROUNDING = 1e-12
-_ROUNDS = ((128, 1024), (512, 2048), (1024, 8192))  # paths and steps, until the sign is clear
+_ROUNDS = ((128, 1024), (512, 2048), (768, 4096))  # paths and steps, until the sign is clear
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,8 @@ def _simulated(found: Background, linear: Linear) -> Exponent:
         estimate = sample.estimate
         result = Exponent(estimate.value, "simulated", (estimate.low, estimate.high))
         precise = estimate.high - estimate.low < abs(estimate.value) / 2
-        if result.sign and (precise or paths > 128):
+        hopeless = estimate.high - estimate.low > 6 * abs(estimate.value)
+        if (result.sign and precise) or (paths > 128 and (result.sign or hopeless)):
             break
     return result
 

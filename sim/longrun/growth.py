@@ -15,7 +15,7 @@ from sim.longrun.exponent import Exponent, exponents, largest, reproduction
 from sim.longrun.invasion import TooSlowError
 from sim.longrun.setting import Setting
 from sim.longrun.shortcuts import NoLongRunError
-from sim.notation.expr import ZERO
+from sim.notation.expr import ZERO, evaluate, sym
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,22 @@ class Growth:
 @lru_cache(maxsize=32)
 def disease_free(setting: Setting) -> Background:
     return background(setting, setting.infected, linearised(setting.late, setting.infected))
+
+
+def _levels(found: Background) -> dict[str, float]:
+    states = [*found.system.states, *found.aliases]
+    levels = evaluate([found.aliases.get(x, sym(x)) for x in states], found.levels)
+    return dict(zip(states, map(float, levels), strict=True))
+
+
+@lru_cache(maxsize=32)
+def disease_free_levels(setting: Setting) -> dict[str, float]:
+    """Each state that the infection feels, without it or noise. Under forcing, its mean."""
+    known = _levels(disease_free(setting)) | dict.fromkeys(setting.infected, 0.0)
+    if unfelt := [x for x in setting.system.states if x not in known]:  # by a rare infection
+        wider = background(setting, setting.infected, Linear(("",), (tuple(map(sym, unfelt)),)))
+        known = (_levels(wider) if wider.motion.kind != "open" else {}) | known
+    return {x: known[x] for x in setting.system.states if math.isfinite(known.get(x, math.nan))}
 
 
 @lru_cache(maxsize=32)

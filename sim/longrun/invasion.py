@@ -149,7 +149,7 @@ def _joined(drivers: System, linear: Linear) -> System:
 def _legs(plan: Plan, starts: Array, lengths: list[int]) -> Array:
     """Each path's growth rate over each leg, shape (legs, paths)."""
     rates = []
-    for number, steps in enumerate(lengths):
+    for number, steps in enumerate(lengths, start=1):  # 0 is the noise of the picture
         leg = run_leg(plan, starts, number, steps)
         rates.append(leg.block.frames[-1, -1] / (steps * plan.h))
         starts = np.vstack([leg.end[:-1], np.ones(starts.shape[1])])

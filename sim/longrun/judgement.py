@@ -51,17 +51,18 @@ def _lost(setting: Setting, fates: Fates) -> bool:
 def _of_growth(setting: Setting, found: Background, exponent: float) -> Judgement:
     duration, finite = examination.time_needed(setting, found, exponent), depletable(setting, found)
     unknown = Judgement("exhaustible" if finite else "unchecked")
-    for again in (False, True):
+    for tries in range(4):
         trial = examination.trial(setting, found, duration, None)
         if trial is None:
-            return unknown
+            break
         lost = [_lost(setting, fates) for fates in (trial.own, trial.rare)]
         lasts = max(trial.own.last, trial.rare.last) >= 0.25
-        if not any(lost) and (lasts or not finite):
+        falls = max(trial.own.fall, trial.rare.fall) >= 0.75
+        if not any(lost) and not falls and (lasts or not finite):
             return Judgement("agrees")
-        if again and any(lost):
+        if tries and any(lost):
             return Judgement("outbreak" if finite and all(lost) else "contradicts", lost[0])
-        duration = _longer(found, exponent, duration)
+        duration = 4 * duration if tries else _longer(found, exponent, duration)
     return unknown
 
 
@@ -76,19 +77,22 @@ def _of_decay(setting: Setting, growth: Growth) -> Judgement:
     # Without noise the two stable states are known, so a short run is enough to confirm both.
     both = stable and growth.R0 < 1
     duration = examination.time_needed(setting, found, exponent)
-    for again in (False, True):
+    for again in (False, True, True):
         trial = examination.trial(setting, found, duration, common, anyway=both)
         if trial is None:
             break
         if not _lasts(trial) and trial.rare.last < 0.5:
             return Judgement("agrees")
-        conclusive = again and trial.complete
+        falls = any(
+            f and f.last >= 0.25 and f.fall >= 0.75 for f in (trial.own, trial.rare, trial.common)
+        )
+        conclusive = again and trial.complete and not falls
         if trial.rare.last >= 0.5 and not (setting.forcing.settles and common is not None):
             if conclusive:
                 return Judgement("contradicts", trial.own.last >= 0.25)
         elif both or conclusive:
             return Judgement("bistable", trial.own.last >= 0.25)
-        duration = _longer(found, exponent, duration)
+        duration = 4 * duration if again else _longer(found, exponent, duration)
     return Judgement("bistable" if both else "unchecked")
 
 

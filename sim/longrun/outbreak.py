@@ -113,7 +113,9 @@ def _compute(scenario: Scenario, exponent: float) -> Ending:
     ) + 2 * found.forcing.settles
     h = power_of_two(min(longest_step(system, found.values, [start, rare]) / 2, duration / 64))
     sizes = np.where(start != 0, typical_sizes(start, rare), 0.05 * np.abs(start).max())
-    plan = plan_of(system, found.values, list(sizes), OWN_SEED, h, 1)
+    plan = plan_of(
+        system, found.values, list(sizes), OWN_SEED, h, math.ceil(min(duration / h, 1e6))
+    )
     noisy = any(g is not ZERO for gs in system.noise for g in gs)
     try:
         if (pilot := _until_over(plan, start, duration, found, noisy)) is None:

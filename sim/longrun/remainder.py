@@ -106,7 +106,7 @@ def _after_forcing(
     quiet = early.only([x for x in early.states if not early.noisy(x)])
     if not time.settles or not quiet.states:
         return start
-    end = np.ceil(time.settles / time.period) * time.period if time.period else time.settles
+    end = np.ceil(time.over / time.period) * time.period if time.period else time.over
     x = course(quiet, values, np.array([start[x] for x in quiet.states]), np.linspace(0, end, 257))
     return start | dict(zip(quiet.states, x[:, -1].tolist(), strict=True))
 

@@ -67,6 +67,8 @@ def timed(scenario: Scenario) -> System:
 @lru_cache(maxsize=32)
 def setting(scenario: Scenario) -> Setting:
     listed, values, whole = scenario.model.equations.infected, scenario.symbols, timed(scenario)
+    # A running total, of cases or of deaths, is no part of the infection even if it is listed.
+    listed = tuple(x for x in listed if x in whole.symbols) or listed
     smooth = _smooth(whole, listed) if whole.rough else whole
     core = smooth.only(smooth.closure(frozenset(listed)))
     found = forcing(core, values)

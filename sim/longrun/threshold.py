@@ -19,7 +19,6 @@ from sim.longrun.outbreak import ending
 from sim.longrun.setting import Setting, setting
 from sim.longrun.shortcuts import NoLongRunError
 from sim.models.scenario import Scenario
-from sim.notation.expr import evaluate, sym
 from sim.store.codec import storable
 from sim.store.effort import LaterError, hurried, remembered
 
@@ -104,10 +103,7 @@ def _known(value: float) -> float | None:
 
 def _premises(given: Setting) -> Threshold:
     """All that needs no simulation."""
-    found = rare.disease_free(given)
-    states = [x for x in given.system.states if x in (*found.system.states, *found.aliases)]
-    levels = evaluate([found.aliases.get(x, sym(x)) for x in states], found.levels)
-    free = dict(zip(states, map(float, levels), strict=True)) | dict.fromkeys(given.infected, 0.0)
+    found, free = rare.disease_free(given), rare.disease_free_levels(given)
     periodic = found.motion.kind == "cycle" or "t" in found.linear.symbols
     return Threshold(
         "undecided",
@@ -115,7 +111,7 @@ def _premises(given: Setting) -> Threshold:
         finite(rare.top([*rare.reproduction_numbers(given).values()])),
         "simulated",
         infected=given.infected,
-        disease_free={x: free[x] for x in given.system.states if x in free},
+        disease_free=free,
         span="horizon" if found.motion.kind == "open" else "cycle" if periodic else "",
         settles=given.forcing.settles,
     )

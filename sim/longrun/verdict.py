@@ -126,6 +126,9 @@ def _outbreak(found: Threshold) -> str:
         low, _, high = size.quantiles
         band = f" (90% of paths: {show(low, 3)} to {show(high, 3)})" if size.sd else ""
         sizes.append(f"{show(size.mean, 4)}{f' from {label(x)}' if x else ''}{band}")
+    free, taken = found.disease_free or {}, found.final_size or {}
+    if any(size.mean > 1.2 * sum(free.values()) > 0 for size in taken.values()):
+        sentence += " It lingers first, and infects people more than once."
     return sentence + (f" Its final size is {listed(sizes)}." if sizes else "")
 
 
@@ -198,6 +201,12 @@ def _grounds(scenario: Scenario, found: Threshold) -> str:
         zeros = " = ".join([*map(label, found.infected), "0"])
         mean = " on average" if levels and found.span in ("cycle", "horizon") else ""
         parts.append(f"Disease-free state{mean}: {', '.join([*levels, zeros])}.")
+        start = scenario.values
+        if (
+            any(at == 0 < start[f"init_{x}"] for x, at in free.items() if x not in found.infected)
+            and found.R0 == 0
+        ):
+            parts.append("Nobody is left to infect there, so an outbreak may come first.")
     if found.span:
         parts.append(_SPANS[found.span].format(exact(scenario.T)))
     if found.settles:
