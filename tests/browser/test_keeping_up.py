@@ -1,15 +1,17 @@
 """After any change, the page shows what a fresh load of its address shows."""
 
+import re
 import time
 
 import pytest
+from fadeout.pages._kit.views import TABS
 from playwright.sync_api import expect
 
 import sim
 from fadeout.pages import links
 from sim import models
 from sim.results.exports import EXPORTS
-from tests.browsing import box, click, enter, query, settle, visit, wait_for_tab
+from tests.browsing import box, click, enter, expect_outcome, query, settle, visit, wait_for_tab
 
 FIRST = (
     "# First\ndI = (b*I*(1 - I) - g*I) dt + s*I dB\ninfected: I\n"
@@ -19,26 +21,28 @@ SECOND = (
     "# Second\ndS = (1 - S - k*S*J^p) dt\ndJ = (k*S*J^p - J) dt + s*J dB\ninfected: J\n"
     "k = 3\np = 1\ns = 0.2\nS(0) = 1\nJ(0) = 0.1\n"
 )
-# Every word, typeset glyph, field, pressed button and link that can be seen. Null while it works.
+# Every word, glyph, field, pressed button, link and plot that can be seen. Null while it works.
 SHOWN = """() => {
   const all = (selector) => [...document.querySelectorAll(selector)]
     .filter((e) => e.checkVisibility({ visibilityProperty: true }));
-  const words = document.querySelector("main").innerText.split("\\n");
+  const axes = document.querySelector("#picture").innerText.trim(); // once Plotly has taken over
+  const words = document.querySelector("main").innerText.replace(axes, "").split("\\n");
   const drawn = all("#picture canvas, #picture .main-svg").length;
   if (document.querySelector("[data-busy=true], #panel[aria-busy=true]")) return null;
+  if (all("progress").length) return null;
   if (words.some((line) => /\\\\[[(]/.test(line))) return null;
   if (all("#view .plot:not(:has(.main-svg))").length) return null;
-  const axes = new Set(document.querySelector("#picture").innerText.split("\\n"));
   const glyphs = (e) => [...e.querySelectorAll("[data-c]")]
     .map((c) => String.fromCodePoint(parseInt(c.dataset.c, 16))).join("").normalize("NFKC");
   return {
     title: document.title,
-    words: words.filter((line) => line.trim() && !axes.has(line)),
+    words: words.filter((line) => line.trim()),
     mathematics: all("mjx-container").map(glyphs),
     fields: all("main :is(select, textarea, input[type=text])").map((e) => e.value),
     pressed: all("[aria-pressed=true], [aria-selected=true], .asked").map((e) => e.textContent),
     links: all("main a").map((e) => e.href),
     picture: drawn ? document.querySelector("#picture").ariaLabel : null,
+    plots: all("#view .js-plotly-plot").map((e) => JSON.stringify(e.data)),
     outcome: document.querySelector("#verdict").dataset.outcome ?? null,
   };
 }"""
@@ -69,7 +73,9 @@ def keeps_up(page, new_page):
             shown, fresh = page.evaluate(SHOWN), other.evaluate(SHOWN)
             agreed = agreed + 1 if fresh and shown == fresh else 0
             if time.monotonic() > deadline:
-                assert fresh and shown == fresh
+                assert shown and fresh
+                for part in fresh:
+                    assert shown[part] == fresh[part], part
         return shown
 
     return check
@@ -132,12 +138,38 @@ def test_a_tabs_formulas_follow_the_model_and_back(view, page, site, keeps_up):
 
 
 @pytest.mark.long
+@pytest.mark.parametrize("view", [name for name, tab in TABS.items() if not tab.paper_only])
+def test_each_tab_follows_the_text_and_the_values(view, page, site, keeps_up):
+    visit(page, workbench(site, FIRST, f"&view={view}"))
+    first = keeps_up()
+    run_text(page, SECOND)
+    titled(page, "Second")
+    assert keeps_up()["words"] != first["words"]
+    enter(page, "k", "0.5")
+    expect_outcome(page, "extinction")
+    keeps_up()
+
+
+@pytest.mark.long
+def test_a_pin_and_the_link_out_of_an_embedded_page(page, site, keeps_up):
+    visit(page, workbench(site, FIRST))
+    click(page, "Pin")
+    run_text(page, SECOND)
+    titled(page, "Second")
+    expect(page.locator("#comparison")).to_contain_text("What differs")
+    keeps_up()
+    visit(page, site + "sis?paths=16&embed=1")
+    page.keyboard.press("h")
+    expect(page.locator("#unembed")).to_have_attribute("href", re.compile("hide=1"))
+
+
+@pytest.mark.long
 def test_the_formula_for_lambda_follows_the_values(page, site, keeps_up):
     visit(page, workbench(site, SECOND))
     expect(typeset(page, "#formula")).to_be_visible()
     before = page.evaluate(SHOWN)["mathematics"][1]
     enter(page, "p", "2")
-    expect(page.locator("#verdict")).to_have_attribute("data-outcome", "extinction")
+    expect_outcome(page, "extinction")
     expect(typeset(page, "#formula")).to_be_visible()
     assert "k" in before and "k" not in keeps_up()["mathematics"][1]
 
@@ -236,3 +268,13 @@ def test_text_that_has_not_run_is_marked_and_a_doubtful_one_is_warned_of(page, s
     run_text(page, FIRST.replace("g*I", "g/2I"))
     expect(page.locator("#verdict")).to_contain_text("Line 2: g/2 I is read as (g/2)*I")
     expect(page.get_by_text("This text has not run")).to_be_hidden()
+
+
+@pytest.mark.long
+def test_the_last_of_many_quick_changes_is_the_one_shown(page, site, keeps_up):
+    page.goto(workbench(site, FIRST))
+    expect(page.get_by_role("heading", level=1)).to_have_text("First")
+    for name in [*models.GALLERY, "seir"]:
+        page.get_by_label("Gallery").select_option(name)
+    titled(page, models.named("seir").title)
+    assert "dE=" in keeps_up()["mathematics"][0]
