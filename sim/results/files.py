@@ -104,6 +104,12 @@ def file_text(data: bytes) -> str:
         raise InputError("This is an exported script. Run it with Python.", "model")
     if not _is_json(text) and tables.is_table(text):
         return tables.scenario_in(text)
+    if not _is_json(text) and re.search(r'(?m)^[^#\n]*"settings"\s*:\s*\{', text):
+        raise InputError(
+            "This file holds a scenario in JSON, after other text. Remove what stands outside "
+            "its outermost { and }.",
+            "model",
+        )
     if not whole:
         raise InputError(f"A file may have {MAX_FILE_BYTES:,} bytes at most.", "model")
     return text

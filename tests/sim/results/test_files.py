@@ -174,9 +174,10 @@ def workbook():
         (lambda text: b"{\\rtf1\\ansi dI = -I dt}", "rich text"),
         (lambda text: bytes(range(256)), "not text"),
         (lambda text: exported(sim.run("sis"), "script.py").encode(), "Run it with Python"),
+        (lambda text: b'// mine\n{"model": "sis", "settings": {}}', "JSON, after other text"),
         (lambda text: b"# \xe9" * MAX_FILE_BYTES, "bytes at most"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_file_past_mending_is_refused_with_its_cause(spoil, words, tmp_path):
     with pytest.raises(sim.InputError, match=words):
