@@ -1,99 +1,33 @@
-"""λ as a typeset formula. SymPy tidies it where it is small enough; no number depends on this."""
+"""λ as a typeset formula. It is checked against the verdict, and no number depends on it."""
 
 import math
-import operator
-from functools import lru_cache
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+
+import numpy as np
 
 from sim.dynamics.linear import linearised
 from sim.longrun.setting import setting
+from sim.longrun.threshold import Threshold
 from sim.models.scenario import Scenario
-from sim.notation import names, typeset
-from sim.notation.calculus import jacobian, terms, tree_size
+from sim.notation import typeset
+from sim.notation.calculus import jacobian, per_unit, terms, tree_size
 from sim.notation.expansion import simplified
-from sim.notation.expr import ONE, ZERO, Expr, Values, apply, evaluate, fold, substitute, sym
+from sim.notation.expr import (
+    ONE,
+    ZERO,
+    Expr,
+    Values,
+    apply,
+    evaluate,
+    fold,
+    stacked,
+    substitute,
+    sym,
+)
+from sim.notation.factoring import LARGEST, MOST_UNKNOWNS, factored, solved
 from sim.notation.system import System
 
-if TYPE_CHECKING:
-    import sympy
-
-LARGEST = 300  # nodes; a longer formula helps nobody
-MOST_TERMS = 400  # of a fraction's two sides, once multiplied out
-
-
-def expanded_size(root: Expr) -> float:
-    """A bound on the terms of `root` as one multiplied-out fraction, which is SymPy's work."""
-
-    def visit(
-        node: Expr, a: tuple[float, float] = (1, 1), b: tuple[float, float] = (1, 1)
-    ) -> tuple[float, float]:
-        top, bottom = a
-        if node.op in ("add", "sub"):
-            top, bottom = a[0] * b[1] + b[0] * a[1], a[1] * b[1]
-        elif node.op == "mul":
-            top, bottom = a[0] * b[0], a[1] * b[1]
-        elif node.op == "div":
-            top, bottom = a[0] * b[1], a[1] * b[0]
-        elif (
-            node.op == "pow"
-        ):  # a high power is dense in SymPy's polynomials, however few its terms
-            degree = max(1.0, *(abs(part.value) for part in (*terms(node.args[1]), ONE)))
-            top = bottom = max(*a, *b) ** min(degree, 9) * (1 if degree <= 8 else 1e9)
-            top, bottom = (top, 1) if a[1] == 1 and node.args[1].value > 0 else (top, bottom)
-        elif node.op != "neg" and max(*a, *b) <= MOST_TERMS:
-            top = bottom = 1  # a function's value is one more unknown
-        return min(top, 1e9), min(bottom, 1e9)
-
-    return sum(fold([root], visit)[0])
-
-
-def _for_sympy(roots: list[Expr]) -> "list[sympy.Expr]":
-    import sympy  # slow to import, and only typed models need it
-
-    special = {"div": operator.truediv, "abs": sympy.Abs, "min": sympy.Min, "max": sympy.Max}
-    special["gt"] = lambda a, b: sympy.Heaviside(a - b, 0)
-
-    def visit(node: Expr, *args: sympy.Expr) -> sympy.Expr:
-        if node.name:
-            return sympy.Symbol(node.name, real=True)
-        if args:
-            known = special.get(node.op) or getattr(operator, node.op, None)
-            return (known or getattr(sympy, node.op))(*args)
-        return sympy.Integer(int(node.value)) if node.value % 1 == 0 else sympy.Float(node.value, 6)
-
-    return fold(roots, visit)
-
-
-def _tidied(exponent: Expr, needed: System) -> str | None:
-    """With the states at their equilibrium, where `needed` is linear."""
-    import sympy
-
-    linear = all(e.symbols.isdisjoint(needed.states) for e in jacobian(needed.drift, needed.states))
-    solving = math.prod(expanded_size(f) - 1 for f in needed.drift)
-    if not linear or max(solving, *map(expanded_size, [ZERO, *terms(exponent)])) > MOST_TERMS:
-        return None
-    growth = sympy.Add(*map(sympy.cancel, _for_sympy(terms(exponent))))
-    if needed.states:
-        unknowns = _for_sympy([sym(x) for x in needed.states])
-        solutions = list(sympy.linsolve(_for_sympy(list(needed.drift)), unknowns))
-        if not solutions:
-            return None
-        rest = map(sympy.factor, solutions[0])
-        growth = growth.subs(zip(unknowns, rest, strict=True), simultaneous=True)
-    if growth.has(sympy.nan, sympy.zoo) or {*map(str, growth.free_symbols)} & {*needed.states}:
-        return None
-    if sympy.count_ops(growth) > LARGEST:
-        return None
-    spelling = {s: names.tex(s.name) for s in growth.free_symbols}
-    pieces = []
-    for term in sympy.Add.make_args(growth):
-        factors = list(sympy.Mul.make_args(term))
-        flips = [i for i, f in enumerate(factors) if f.is_Add and f.could_extract_minus_sign()]
-        if flips and term.could_extract_minus_sign():
-            term = sympy.Mul(*[-f if i in (0, flips[0]) else f for i, f in enumerate(factors)])
-        pieces.append(sympy.latex(term, symbol_names=spelling))
-    pieces.sort(key=lambda piece: (piece.startswith("-"), len(piece)))
-    return " + ".join(pieces).replace("+ -", "-")
+_MEANS = {"cycle": r"\text{period}", "horizon": r"\text{horizon}"}  # by Threshold.span
 
 
 def _without_powers_of_zero(root: Expr, values: Values) -> Expr:
@@ -108,33 +42,129 @@ def _without_powers_of_zero(root: Expr, values: Values) -> Expr:
     return fold([root], visit)[0]
 
 
-@lru_cache(maxsize=128)
-def _at_rest(exponent: Expr, healthy: System) -> str:
-    needed = healthy.only(healthy.closure(exponent.symbols))
-    plain = substitute([exponent], {x: sym(f"{x}_free") for x in healthy.states})[0]
-    try:
-        return _tidied(exponent, needed) or typeset.latex(plain)
-    except Exception:  # SymPy has no one family of errors, and the plain formula is as true
-        return typeset.latex(plain)
+def _rare(system: System, infected: tuple[str, ...], values: Values) -> tuple[Expr, System]:
+    """The drift of log I, and the equations of the healthy states that it feels."""
+    exponent = simplified(_without_powers_of_zero(linearised(system, infected).exponent, values))
+    healthy = system.replace(dict.fromkeys(infected, ZERO))
+    drifts = zip(healthy.states, healthy.drift, strict=True)
+    healthy = healthy.derived(
+        {x: simplified(_without_powers_of_zero(f, values)) for x, f in drifts}
+    )
+    return exponent, healthy.only(healthy.closure(exponent.symbols))
 
 
-def exponent_latex(scenario: Scenario, averaged: bool = False) -> str | None:
+def _agrees(root: Expr, point: Values, value: float) -> bool:
+    if not root.symbols <= set(point):
+        return False
+    parts = stacked([ZERO, *terms(root)], point)
+    found, size = float(parts.sum()), float(np.abs(parts).sum())
+    return found == value or abs(found - value) <= 1e-7 * size < math.inf
+
+
+def _equilibrium(group: list[str], drifts: list[Expr], point: Values) -> list[Expr] | None:
+    """Of states that all feel each other, if their equations are linear and fix them."""
+    n = len(group)
+    if n > MOST_UNKNOWNS or sum(map(tree_size, drifts)) > LARGEST:
+        return None
+    # Logistic growth is linear for each head.
+    drifts = [(point[x] and per_unit(f, x)) or f for x, f in zip(group, drifts, strict=True)]
+    slopes = jacobian(drifts, group)
+    if any(e.symbols & {*group, "t"} for e in slopes):
+        return None
+    numbers = stacked(slopes, point).reshape(n, n)
+    if not np.isfinite(numbers).all() or np.linalg.matrix_rank(numbers) < n:
+        return None
+    right = [-e for e in substitute(drifts, dict.fromkeys(group, ZERO))]
+    return solved([slopes[i * n : (i + 1) * n] for i in range(n)], right)
+
+
+def _at_rest(healthy: System, point: Values, constant: bool) -> dict[str, Expr]:
+    """The states that have a formula. One that a conserved total or its start fixes has none.
+
+    If `constant`, only those that stay at that value, and do not just have it as their mean.
+    """
+    feels = {x: healthy.closure(frozenset([x])) for x in healthy.states}
+    drift = dict(zip(healthy.states, healthy.drift, strict=True))
+    known: dict[str, Expr] = {}
+    for x in sorted(feels, key=lambda x: len(feels[x])):
+        group = [y for y in feels[x] if x in feels[y]]
+        if x != group[0] or (constant and healthy.noisy(x)):
+            continue
+        found = _equilibrium(group, substitute([drift[y] for y in group], known), point)
+        for y, level in zip(group, found or (), strict=False):
+            moves = constant and not level.symbols.isdisjoint(healthy.states)
+            if not moves and _agrees(level, point, float(point[y])):
+                known[y] = level
+    return known
+
+
+def _marked(healthy: System, taken: Values) -> dict[str, Expr]:
+    """Each state's disease-free symbol."""
+    found = {}
+    for x in healthy.states:
+        name = f"{x}_free"
+        while name in taken:
+            name += "_0"
+        found[x] = sym(name)
+    return found
+
+
+def _forms(exponent: Expr, rest: Mapping[str, Expr], free: Mapping[str, Expr]) -> list[Expr]:
+    """Those that are short enough to show, the most telling first."""
+    settled, plain = substitute([*substitute([exponent], rest), exponent], free)
+    return [e for e in (factored(settled), factored(plain), plain) if e and tree_size(e) <= LARGEST]
+
+
+def _latex(root: Expr) -> str:
+    """A multiple of π is shown as one."""
+
+    def visit(node: Expr, *args: Expr) -> Expr:
+        turns = node.value / math.pi
+        if 0.5 < turns < 1e4 and abs(turns - round(turns)) < 1e-14 * turns:
+            return round(turns) * sym("pi")
+        return apply(node.op, *args) if args else node
+
+    return typeset.latex(fold([root], visit)[0])
+
+
+def _exact(exponent: Expr, healthy: System, point: Values, value: float) -> str | None:
+    free = _marked(healthy, point)
+    levels = {**point, **{e.name: point[x] for x, e in free.items()}}
+    forms = _forms(exponent, _at_rest(healthy, point, constant=False), free)
+    return next((_latex(form) for form in forms if _agrees(form, levels, value)), None)
+
+
+def _mean(exponent: Expr, healthy: System, point: Values, span: str) -> str | None:
+    rest = {} if span == "horizon" else _at_rest(healthy, point, constant=True)
+    free = _marked(healthy, point)
+    if not (forms := _forms(exponent, rest, free)):
+        return None
+    body = rf"\left[{_latex(forms[0])}\right]"
+    if span not in _MEANS:
+        return rf"\mathbb{{E}}{body}"
+    random = any(healthy.noisy(x) for x, e in free.items() if e.name in forms[0].symbols)
+    return rf"\operatorname{{mean}}_{{{_MEANS[span]}}}" + r"\mathbb{E}" * random + body
+
+
+def exponent_latex(scenario: Scenario, verdict: Threshold) -> str | None:
     """The right side of λ = …, for a model with one infected state."""
+    if verdict.method not in ("formula", "averaged") or verdict.exponent is None:
+        return None
     if isinstance(rule := scenario.model.formulas.get("lambda"), Expr):
         return typeset.latex(rule)
     given, values = setting(scenario), scenario.symbols
     if len(given.infected) != 1:
         return None
+    # A state that the verdict leaves out has no say in λ, so any value will do for it.
+    point = {**values, **dict.fromkeys(scenario.system.states, 1.0), **(verdict.disease_free or {})}
     # A parameter that is 0 for now keeps its place in the formula, if the rest does not mind.
     same = given.system.states == scenario.system.closure(frozenset(given.infected))
     plain = same and not scenario.system.forced and given.infected == given.listed
-    system = scenario.system if plain else given.late
-    exponent = _without_powers_of_zero(linearised(system, given.infected).exponent, values)
-    if tree_size(exponent) > LARGEST:
-        return None
-    if averaged:
-        return rf"\mathbb{{E}}\left[{typeset.latex(exponent)}\right]"
-    healthy = system.replace(dict.fromkeys(given.infected, ZERO))
-    drifts = zip(healthy.states, healthy.drift, strict=True)
-    healthy = healthy.derived({x: _without_powers_of_zero(f, values) for x, f in drifts})
-    return _at_rest(simplified(exponent), healthy)
+    systems = [scenario.system, given.late] if plain else [given.late]
+    with np.errstate(all="ignore"):
+        for system in systems if verdict.method == "formula" else []:
+            if found := _exact(*_rare(system, given.infected, values), point, verdict.exponent):
+                return found
+        if verdict.method == "formula" and verdict.span not in _MEANS:
+            return None
+        return _mean(*_rare(given.late, given.infected, values), point, verdict.span)

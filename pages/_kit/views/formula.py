@@ -9,8 +9,5 @@ from .panel import Panel
 
 
 def show(panel: Panel) -> Children:
-    method = threshold(panel.scenario).method
-    if method not in ("formula", "averaged"):
-        return []
-    latex = exponent_latex(panel.scenario, averaged=method == "averaged")
+    latex = exponent_latex(panel.scenario, threshold(panel.scenario))
     return [mathematics(rf"\lambda = {latex}")] if latex else []

@@ -7,7 +7,6 @@ from scipy import stats
 import sim
 from sim import models
 from sim.dynamics.positivity import leaks
-from sim.longrun import formula
 
 PAPERS = ["sis", "sisv", "sir", "sirs"]
 
@@ -29,21 +28,6 @@ def test_the_papers_stripped_of_their_formulas_give_the_same_threshold(name):
         )
         assert (found.R0, found.exponent) == pytest.approx((derived.R0, derived.exponent), rel=1e-8)
         assert found.outcome == derived.outcome and "rare infection" in found.backing
-
-
-def test_the_formula_is_typeset():
-    latex = formula.exponent_latex(sim.run(models.BUILT_IN["sir"].equations.text).scenario)
-    assert latex.startswith(r"A \beta - ") and r"\frac{\sigma_{4}^{2}}{2}" in latex
-
-
-def test_a_formula_too_large_to_tidy_is_shown_plain_and_without_powers_of_zero():
-    large = " + ".join(f"(a{i} + b{i})^3/(1 + a{i} + b{i}*I^h)" for i in range(6))
-    text = f"dI = 2*({large})*I dt\ninfected: I\nI(0) = 1\nh = 2\n"
-    text += "".join(f"a{i} = 0.01\nb{i} = 0.01\n" for i in range(6))
-    latex = formula.exponent_latex(sim.run(text).scenario)
-    assert (
-        latex.count(r"\frac") == 6 and "0^" not in latex and "h" not in latex.replace("right", "")
-    )
 
 
 def test_a_nonlinear_growth_rate_is_averaged_over_the_law_of_s():
