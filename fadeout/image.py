@@ -36,7 +36,7 @@ def _compile(usable: list[str]) -> None:
     spec = find_spec("sim")
     assert spec and spec.origin
     # numba checks its source's time, and an image's layers keep only whole seconds.
-    for source in Path(spec.origin).parent.glob("engine/kernel/*.py"):
+    for source in Path(spec.origin).parent.glob("engine/kernel/[!.]*.py"):
         os.utime(source, (10**9, 10**9))
     for level in usable:
         environment = os.environ | _environment(level, KERNELS / level)

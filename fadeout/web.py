@@ -17,7 +17,7 @@ def application() -> Dash:
         update_title="",
         index_string=shell.index_page(),
         assets_folder=str(SITE / "assets"),
-        assets_ignore=r"\.js$",  # the index page loads them, as modules
+        assets_ignore=r"^\.|\.js$",  # editors' locks; and scripts, which the index page loads
         requests_pathname_prefix=settings().prefix,
         routes_pathname_prefix="/",
         suppress_callback_exceptions=True,

@@ -14,7 +14,7 @@ from sim import models
 from sim.base.settings import Settings
 from tests.servers import ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/[!.]*.md"))]
 FIFTH = """
 from app import server
 from fadeout.pages._kit.views import TABS

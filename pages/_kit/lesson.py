@@ -89,8 +89,8 @@ def _read(path: Path, modified: float) -> Lesson | str:
 
 
 def _is_lesson(path: Path) -> bool:
-    """On a shared drive, macOS keeps a file's attributes beside it, in `._` and its name."""
-    return path.suffix.lower() == ".toml" and not path.name.startswith("._") and path.is_file()
+    """A hidden file is an editor's lock, or the attributes that macOS keeps on a shared drive."""
+    return path.suffix.lower() == ".toml" and not path.name.startswith(".") and path.is_file()
 
 
 def library() -> tuple[dict[str, Lesson], list[str]]:

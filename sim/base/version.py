@@ -12,6 +12,6 @@ FORMAT = 1  # of links and scenario files
 def fingerprint() -> str:
     root = Path(__file__).parent.parent
     digest = hashlib.sha256(VERSION.encode())
-    for path in sorted(root.glob("**/*.py")):
+    for path in sorted(root.glob("**/[!.]*.py")):  # editors keep locks in hidden files
         digest.update(path.read_bytes())
     return digest.hexdigest()[:12]

@@ -15,7 +15,7 @@ _FOUND: list[Model] = [module.MODEL for module in _MODULES if hasattr(module, "M
 BUILT_IN = {model.id: model for model in sorted(_FOUND, key=lambda m: (m.place, m.id))}
 GALLERY = {
     path.stem: path.read_text(encoding="utf-8")
-    for path in sorted((Path(__file__).parent.parent / "gallery").glob("*.txt"))
+    for path in sorted((Path(__file__).parent.parent / "gallery").glob("[!.]*.txt"))
 }
 
 

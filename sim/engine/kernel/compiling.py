@@ -10,7 +10,7 @@ import numba
 
 P = ParamSpec("P")
 R = TypeVar("R")
-SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+SOURCES = sorted(Path(__file__).parent.glob("[!.]*.py"))  # editors keep locks in hidden files
 _DIGEST = hashlib.sha256(
     b"".join([llvmlite.__version__.encode(), *(path.read_bytes() for path in SOURCES)])
 ).hexdigest()[:12]
