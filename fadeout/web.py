@@ -5,7 +5,7 @@ from functools import cache
 from dash import Dash
 
 from fadeout import api, compression, guard
-from fadeout.pages import SITE, router, shell
+from fadeout.pages import SITE, router, shell, views
 from sim.base.settings import settings
 
 
@@ -15,7 +15,7 @@ def application() -> Dash:
         __name__,
         title="Fadeout",
         update_title="",
-        index_string=shell.index_page(),
+        index_string=shell.index_page(views.TABS),
         assets_folder=str(SITE / "assets"),
         assets_ignore=r"^\.|\.js$",  # editors' locks; and scripts, which the index page loads
         requests_pathname_prefix=settings().prefix,

@@ -3,16 +3,23 @@ import { ROOT } from "./api.js";
 /** @import { Wish } from "./page.js" */
 /** @import { Texts } from "./server.js" */
 
-const OPTION = /^(view|scale|pin|embed|present|lesson|step|shown|hide|(map|sweep|fade|phase|numerics|ergodicity|present)-\w+)$/;
+const OPTION = /^(view|scale|pin|embed|present|lesson|step|shown|hide|present-\w+)$/;
 const FORMAT = "1";
 const LONGEST_QUERY = 3500; // servers refuse much more, so a longer one goes after the #
+
+// A tab's keys start with its name and a hyphen. The server lists the tabs in the document.
+/** @type {(key: string) => boolean} */
+function isOption(key) {
+  const tabs = globalThis.document?.documentElement.dataset.tabs?.split(" ") ?? [];
+  return OPTION.test(key) || tabs.some((tab) => key.startsWith(`${tab}-`) && key !== `${tab}-`);
+}
 
 /** @type {(pairs: Iterable<[string, string]>) => Wish} */
 export function split(pairs) {
   const { model, ...rest } = Object.fromEntries(pairs);
   /** @type {(option: boolean) => Texts} */
   const pick = (option) =>
-    Object.fromEntries(Object.entries(rest).filter(([key]) => OPTION.test(key) === option));
+    Object.fromEntries(Object.entries(rest).filter(([key]) => isOption(key) === option));
   return { model, settings: pick(false), options: pick(true) };
 }
 

@@ -1,5 +1,6 @@
 """What surrounds every page: the HTML document and the bar at the top."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from dash import html
@@ -27,9 +28,10 @@ def button(label: str, action: str, hint: str | None = None, **more: Any) -> htm
     return html.Button(label, type="button", title=hint, **data(action=action), **more)
 
 
-def index_page() -> str:
+def index_page(tabs: Iterable[str]) -> str:
+    """The browser needs the tabs' names to tell their keys in a link from a model's."""
     return f"""<!DOCTYPE html>
-<html lang="en">
+<html lang="en" data-tabs="{" ".join(tabs)}">
 <head>
 {{%metas%}}
 <title>{{%title%}}</title>

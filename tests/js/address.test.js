@@ -3,6 +3,8 @@ import { test } from "node:test";
 import { addressOf, readAddress, split } from "../../assets/js/address.js";
 import { ROOT } from "./stubs.js";
 
+globalThis.document = { documentElement: { dataset: { tabs: "map fade final-size" } } };
+
 function read(link) {
   globalThis.location = new URL(link, ROOT);
   return readAddress();
@@ -19,6 +21,11 @@ test("settings are told from options by name", () => {
 test("a parameter whose name only resembles an option is a setting", () => {
   const settings = { scale2: "1", rescale: "2", map: "3", fade_x: "4" };
   assert.deepEqual(split(Object.entries(settings)).settings, settings);
+});
+
+test("a key is an option if the server lists its tab, and is otherwise left for the server to refuse", () => {
+  const [options, settings] = [{ "final-size-most-bins": "9" }, { "mop-x": "p", "init-I": "1", "map-": "2" }];
+  assert.deepEqual(split(Object.entries({ ...options, ...settings })), { model: undefined, settings, options });
 });
 
 test("a link names its model only if the route does not", () => {

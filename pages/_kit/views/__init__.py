@@ -41,6 +41,13 @@ def chosen(ask: Ask) -> View:
     return offered[ask.text("view")]
 
 
+def _check_keys(tab: str, panel: Panel) -> None:
+    """Any other key would work until its link was opened, and then be taken for a model's."""
+    for control in panel.controls:
+        if not str(control["key"]).startswith(f"{tab}-"):
+            raise RuntimeError(f"The key {control['key']} must start with its tab's name: {tab}-")
+
+
 def render(ask: Ask) -> Json:
     """`children` for Dash, the tab's own `controls`, and the state of its `job` if it has one."""
     view, panel = chosen(ask), Panel(ask.scenario, ask.texts("options"), ask.flag("run"))
@@ -50,7 +57,9 @@ def render(ask: Ask) -> Json:
             share, finished = jobs.advance_run(panel.scenario)
             if finished is None:
                 return reply | {"job": {"progress": share, "running": True, "start": "Resume"}}
-        return reply | {"children": view.show(panel), "job": panel.job}
+        children = view.show(panel)
+        _check_keys(ask.text("view"), panel)
+        return reply | {"children": children, "job": panel.job}
     except InputError as error:
         panel.problems.append(problem(error))
         return reply

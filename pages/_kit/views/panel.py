@@ -16,7 +16,7 @@ from ..replies import Children, Json
 
 @dataclass
 class Panel:
-    """Reading an option also puts its control on the page. Each option's key has a hyphen."""
+    """Reading an option also puts its control on the page. A key is `tab-option`, as in `map-x`."""
 
     scenario: Scenario
     options: Mapping[str, str]
