@@ -19,6 +19,12 @@ from .panel import Panel
 _STYLES = [("@c1", "circle"), ("@c0", "square"), ("@c2", "diamond"), ("@c3", "cross")]
 
 
+def _in_theory() -> str:
+    known = [f"{s.title} {s.order:g}" for s in SCHEMES.values() if s.order is not None]
+    lead = " As the step shrinks, and where the noises commute, the orders tend to: "
+    return f"{lead}{', '.join(known)}." if known else ""
+
+
 def show(panel: Panel) -> Children:
     scenario, model = panel.scenario, panel.scenario.model
     state = panel.state("numerics-state", "State", watched(scenario)[-1])
@@ -41,13 +47,12 @@ def show(panel: Panel) -> Children:
     )
     second = (
         f"Mean distance from the reference at t = {number(found.end)}, over {convergence.PATHS} "
-        f"paths. Fitted: {', '.join(orders)}. As the step shrinks, Euler–Maruyama tends to "
-        "order ½, and the others to 1 where the noises commute."
+        f"paths. Fitted: {', '.join(orders)}.{_in_theory()}"
     )
     figures = [
         figure(
             "schemes",
-            "One Brownian path, three schemes",
+            f"One Brownian path, {len(found.schemes)} schemes",
             paths,
             first,
             xaxis=axis("time t"),

@@ -29,6 +29,7 @@ class Step:
 class Scheme:
     title: str
     step: Callable[[System, Sequence[str]], Step]  # given the states whose size nothing feels
+    order: float | None = None  # the strong one, where the noises commute
     adaptive: bool = False  # whether a path may halve its step
     logarithmic: bool = False  # whether `System.logged` states are carried as logarithms
 

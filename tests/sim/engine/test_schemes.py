@@ -42,7 +42,7 @@ def errors(scheme, truth):
     return steps, np.abs(np.array(ends) - truth).mean(1)
 
 
-@pytest.mark.parametrize(("scheme", "order"), [("split", 1), ("euler", 0.5), ("milstein", 1)])
+@pytest.mark.parametrize(("scheme", "order"), [(k, s.order) for k, s in SCHEMES.items() if s.order])
 def test_strong_order_and_limit_against_an_exact_solution(scheme, order):
     steps, found = errors(scheme, logistic_at_1())
     assert convergence.order(steps, found) == pytest.approx(order, abs=0.12)
