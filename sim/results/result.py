@@ -12,6 +12,17 @@ from sim.longrun.observed import observed
 from sim.longrun.verdict import verdict
 from sim.models.scenario import Scenario
 
+# Format 1 began with these keys, in this order. Any others come after them.
+_WORDS = ("headline", "sentence", "backing", "theorems")
+_VERDICT = ("outcome", "R0", "method", "exponent", "exponent_ci", *_WORDS)
+_VERDICT_WITHOUT_EXPONENT = ("outcome", "exponent", "R0", "method", "mean_square_rate", *_WORDS)
+_SIMULATION = ("exponent", "exponent_ci", "stopped", "singular", "blown_up", "states", "warnings")
+_LAW = ("method", "mean", "sd", "note", "quantiles", "error")
+
+
+def _ordered(found: Record, first: tuple[str, ...]) -> Record:
+    return Record({key: found[key] for key in (*first, *found) if key in found})
+
 
 class Result:
     """Each part is a dictionary shaped as in `fadeout run --json`. Keys also read as attributes."""
@@ -38,7 +49,9 @@ class Result:
 
     @cached_property
     def verdict(self) -> Record:
-        return record(verdict(self.scenario))
+        found = record(verdict(self.scenario))
+        without = found.outcome in (None, "stable", "unstable")
+        return _ordered(found, _VERDICT_WITHOUT_EXPONENT if without else _VERDICT)
 
     @cached_property
     def paths(self) -> Paths:
@@ -47,7 +60,7 @@ class Result:
 
     @cached_property
     def simulation(self) -> Record:
-        return record(observed(self.paths))
+        return _ordered(record(observed(self.paths)), _SIMULATION)
 
     @cached_property
     def laws(self) -> Record:
@@ -56,8 +69,7 @@ class Result:
 
     @cached_property
     def invariant(self) -> Record:
-        keys = ("method", "mean", "sd", "quantiles", "error", "note")
-        return record({x: {key: getattr(law, key) for key in keys} for x, law in self.laws.items()})
+        return record({x: {key: getattr(law, key) for key in _LAW} for x, law in self.laws.items()})
 
     @cached_property
     def theorems(self) -> Record:
