@@ -133,8 +133,8 @@ def _cycle(system: System, values: Values, start: Array, period: float) -> Motio
     return None
 
 
-def long_run(system: System, values: Values, start: Array, period: float) -> Motion:
-    """`period` is that of the forcing, if the system is forced."""
+def long_run(system: System, values: Values, start: Array, period: float, cycles: int = 1) -> Motion:
+    """`period` is that of the forcing, if there is any. It holds `cycles` of its fastest wave."""
     if not system.states:
         return Motion("rest", start)
     with np.errstate(all="ignore"):
@@ -143,7 +143,7 @@ def long_run(system: System, values: Values, start: Array, period: float) -> Mot
         if degree(system.drift, system.states) <= 1:
             return _cycle(system, values, start, period) or Motion("open", start)
         x = start
-        for periods in (16, 128):
+        for periods in (16, 128) if cycles <= 8 else (2, 8):
             path = course(system, values, x, np.linspace(0, periods * period, 2049), 1e-8)
             if not np.isfinite(x := path[:, -1]).all():
                 return Motion("open", start)
@@ -151,5 +151,5 @@ def long_run(system: System, values: Values, start: Array, period: float) -> Mot
             gaps = np.abs(strobe - found.point[:, None]) if found else strobe
             if found and (gaps[:, -1] <= 0.9 * gaps.max(1) + 1e-6 * np.abs(path).max(1)).all():
                 return found
-        moving = _recurrent(path, 128 * period)
+        moving = _recurrent(path, periods * period)
         return moving if moving.kind == "recurrent" else Motion("open", start)
