@@ -126,7 +126,7 @@ function histogramPanel(panel, other, log, { states, ranges, until }) {
   }
   if (panel.curve) traces.push(line(curve[0], curve[1], "@ink", 2, law));
   if (panel.point !== undefined) traces.push(line([panel.point, panel.point], y, "@ink", 2));
-  const remark = [panel.why, panel.distance && `distance ${panel.distance}`, panel.outside].filter(Boolean).join(", ");
+  const remark = [panel.distance && `distance ${panel.distance}`, panel.outside].filter(Boolean).join(", ");
   return {
     traces, caption: panel.method, remark: until < 1 ? "" : remark,
     x: { range: x, title: titled(state), log }, y: { range: y, title: log ? "per decade" : "density" },

@@ -121,8 +121,6 @@ export interface HistogramPanel extends AnyPanel {
   approximate?: boolean;
   /** Two rows: below and above the curve of a simulated law. */
   band?: Packed;
-  /** Why there is no law. */
-  why?: string;
   /** Where the law is a point mass. */
   point?: number;
   outside?: string;

@@ -118,11 +118,11 @@ def _statistics(run: _Run) -> dict[str, str]:
         simulated = found.method == "simulated"
         name = "λ over the horizon" if found.span == "horizon" else "λ"
         shown[name] = _interval(found.exponent, found.exponent_ci if simulated else None)
+    if seen.exponent is not None:
+        shown["λ measured, 95%"] = _interval(seen.exponent, seen.exponent_ci)
     for x, strain in found.strains.items():
         if strain.exponent is not None:
             shown[f"λ of {label(x)}"] = _interval(strain.exponent, strain.exponent_ci)
-    if seen.exponent is not None:
-        shown["λ measured, 95%"] = _interval(seen.exponent, seen.exponent_ci)
     if found.mean_square_rate is not None:
         shown["mean-square rate"] = show(found.mean_square_rate)
     if seen.stopped:

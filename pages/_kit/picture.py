@@ -19,6 +19,7 @@ from .replies import Json
 DRAWN = 12  # sample paths, shared among the states that are shown
 LEVELS = [0.05, 0.5, 0.95]
 _AT_FIRST = 4
+_CAPTION = 52  # characters that fit above a histogram
 
 
 def shown_states(model: Model, chosen: str) -> list[str]:
@@ -52,8 +53,8 @@ def _histogram(paths: Paths, state: str, law: Law | None, log: bool, play: bool)
     method, distance = METHODS[law.method], ""
     if law.pending:
         method = "rough law, refining…" if law.table else "working out the law…"
-    elif law.method == "none":
-        panel["why"] = law.note
+    elif law.method == "none" and len(law.note) <= _CAPTION:
+        method = law.note.removesuffix(".")
     if found.curve:
         panel.update(curve=packed(found.curve, "f8"), distance=f"{found.distance:.3f}")
         panel["approximate"] = law.pending
@@ -66,7 +67,7 @@ def _histogram(paths: Paths, state: str, law: Law | None, log: bool, play: bool)
             panel["point"] = float(np.log10(law.mean)) if log else law.mean
     if found.outside > 0.02:
         panel["outside"] = f"{percent(found.outside)} off the axis"
-    why = str(panel.get("why", ""))
+    why = law.note if law.method == "none" and len(law.note) > _CAPTION else ""
     return panel | {
         "method": method,
         "summary": f"Histogram of {label(state)}: {method}{distance}. {why}".strip(),

@@ -80,7 +80,7 @@ def _of_one_state(closed: Closed, formula: Formula | None) -> Law | None:
         return end.density.law()
     if end.point is not None:
         return table.point(end.point, "Every path ends here.")
-    return table.none("It wanders without limit, or chance decides where it stops.")
+    return table.none("No law: it wanders, or stops by chance.")
 
 
 def _at_once(closed: Closed, formula: Formula | None) -> dict[str, Law] | None:

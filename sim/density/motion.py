@@ -133,7 +133,9 @@ def _cycle(system: System, values: Values, start: Array, period: float) -> Motio
     return None
 
 
-def long_run(system: System, values: Values, start: Array, period: float, cycles: int = 1) -> Motion:
+def long_run(
+    system: System, values: Values, start: Array, period: float, cycles: int = 1
+) -> Motion:
     """`period` is that of the forcing, if there is any. It holds `cycles` of its fastest wave."""
     if not system.states:
         return Motion("rest", start)

@@ -177,7 +177,11 @@ def background(setting: Setting, gone: Collection[str], linear: Linear) -> Backg
     system, x = less.system, np.array([start[name] for name in less.system.states])
     values = {**{k: v for k, v in start.items() if k not in system.states}, **less.values}
     over_horizon = Motion("open", x, setting.horizon)
-    motion = over_horizon if forcing.irregular else long_run(system, values, x, forcing.period, forcing.cycles)
+    motion = (
+        over_horizon
+        if forcing.irregular
+        else long_run(system, values, x, forcing.period, forcing.cycles)
+    )
     found = Background(
         system,
         values,

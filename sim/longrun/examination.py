@@ -5,16 +5,18 @@ state. λ only says how long is long enough.
 """
 
 import math
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sim.base.errors import LimitError, check_time
 from sim.base.numbers import Array
-from sim.density.ensemble import OWN_SEED, plan_of, run_leg, typical_sizes
+from sim.density.ensemble import OWN_SEED, Leg, plan_of, run_leg, typical_sizes
 from sim.density.motion import slopes_at, time_scales
 from sim.dynamics.equilibria import eigenvalues, settle
 from sim.dynamics.flows import without
+from sim.dynamics.forcing import frequencies
 from sim.engine import logarithm, longest_step, power_of_two, quantiles
 from sim.longrun.background import Background
 from sim.longrun.setting import Setting
@@ -41,6 +43,7 @@ class Trial:
     own: Fates
     rare: Fates
     common: Fates | None
+    strains: list[Fates]  # from the user's start
     complete: bool  # whether it ran for as long as was asked
 
 
@@ -55,6 +58,16 @@ def _fates(logs: Array, level: float, end: dict[str, float]) -> Fates:
     return Fates(lasts, fades, falls, vanishes, end)
 
 
+def _log_sum(leg: Leg, rows: list[int]) -> Array:
+    """Shape (times, paths): −∞ where the sum has underflowed, and NaN once a path has stopped."""
+    frames, logged = leg.block.frames, leg.plan.logged
+    parts = np.nan_to_num([logarithm(frames[i], logged[i]) for i in rows], nan=-np.inf)
+    logs = np.logaddexp.reduce(parts, axis=0)
+    if not all(logged[i] for i in rows):
+        logs[logs < -690] = -np.inf
+    return np.where(np.isnan(frames[0]), np.nan, logs)
+
+
 def time_needed(setting: Setting, found: Background, exponent: float) -> float:
     """For the forcing to settle, the healthy states to recover, and λ to make itself felt."""
     healthy = without(setting.late, setting.infected)
@@ -62,12 +75,18 @@ def time_needed(setting: Setting, found: Background, exponent: float) -> float:
     x = np.array([found.levels.get(name, start[name]) for name in healthy.states])
     roots = eigenvalues(slopes_at(healthy, setting.values, x)) if x.size else x
     relaxation = max(found.motion.relaxation, 0 if healthy.forced else time_scales(roots)[0])
-    after = max(64 / abs(exponent), 12 * relaxation, 8 * setting.forcing.period)
+    waves = [2 * math.pi / rate for rate in frequencies(setting.late, setting.values)]
+    after = max(64 / abs(exponent), 12 * relaxation, 8 * max(waves, default=0))
     return 2 * setting.forcing.settles + after
 
 
 def trial(
-    setting: Setting, found: Background, duration: float, common: Array | None, anyway: bool = False
+    setting: Setting,
+    found: Background,
+    duration: float,
+    common: Array | None,
+    anyway: bool = False,
+    strains: Sequence[Collection[str]] = (),
 ) -> Trial | None:
     """Paths from the user's start, from a rare infection, and from a `common` one.
 
@@ -103,14 +122,13 @@ def trial(
     except LimitError:
         check_time()
         return None
-    rows = [logarithm(leg.block.frames[i], plan.logged[i]) for i in np.flatnonzero(infected)]
-    logs = np.logaddexp.reduce(np.nan_to_num(rows, nan=-np.inf), axis=0)
-    logs = np.where(logs < -690, logs if np.array(plan.logged)[infected].all() else -np.inf, logs)
-    logs[np.isnan(leg.block.frames[0])] = np.nan
     level = math.log(seeds.max()) + 4
     ends = quantiles(leg.end.reshape(len(names), len(starts), each), [0.5])[0].T
-    first, second, *third = (
-        _fates(part, level, dict(zip(names, end, strict=True)))
-        for part, end in zip(np.split(logs, len(starts), axis=1), ends, strict=True)
-    )
-    return Trial(first, second, third[0] if third else None, wanted <= most)
+
+    def fates(states: Collection[str], start: int) -> Fates:
+        logs = _log_sum(leg, [names.index(x) for x in states])[:, start * each : (start + 1) * each]
+        return _fates(logs, level, dict(zip(names, ends[start], strict=True)))
+
+    first, second, *third = (fates(setting.infected, k) for k in range(len(starts)))
+    apart = [fates(strain, 0) for strain in strains]
+    return Trial(first, second, third[0] if third else None, apart, wanted <= most)

@@ -101,3 +101,23 @@ def judged(setting: Setting, growth: Growth) -> Judgement:
     if growth.exponent.value > 0:
         return _of_growth(setting, growth.background, growth.exponent.value)
     return _of_decay(setting, growth)
+
+
+def doubted(
+    setting: Setting, found: Background, rates: dict[tuple[str, ...], float]
+) -> list[tuple[str, ...]]:
+    """The strains that do not do what the signs of their `rates` say, from the user's start."""
+    duration = examination.time_needed(setting, found, min(map(abs, rates.values())))
+    for _ in range(3):
+        trial = examination.trial(setting, found, duration, None, strains=list(rates))
+        if trial is None:
+            return []
+        wrong = [
+            strain
+            for (strain, rate), fates in zip(rates.items(), trial.strains, strict=True)
+            if (fates.fade >= 0.75 > 3 * fates.vanish if rate > 0 else fates.last >= 0.75)
+        ]
+        if not wrong:
+            break
+        duration *= 4
+    return wrong

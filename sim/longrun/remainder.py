@@ -18,9 +18,9 @@ from sim.models.scenario import Scenario
 from sim.notation.expr import ZERO, Expr, Values, substitute
 from sim.notation.system import System
 
-_COUNTER = "It is a running total, which has no limit."
-_IRREGULAR = "Its forcing neither settles nor repeats, so its law keeps changing."
-_BY_CHANCE = "It stops wherever the noise and the forcing leave it."
+_COUNTER = "No law: it is a running total."
+_IRREGULAR = "No law: its forcing neither settles nor repeats."
+_BY_CHANCE = "Chance and the forcing decide where it stops."
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ from sim.dynamics.flows import leftovers, specialised, tidied
 from sim.dynamics.forcing import Forcing, clocks, forcing
 from sim.dynamics.linear import demographic
 from sim.models.scenario import Scenario
-from sim.notation.expr import ZERO, Values
-from sim.notation.system import System
+from sim.notation.calculus import per_unit
+from sim.notation.expr import ZERO, Expr, Values
+from sim.notation.system import System, has_root
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +46,13 @@ def _smooth(system: System, listed: tuple[str, ...]) -> System:
     """Root noise on a random parameter stays. On a head count it only decides when 0 is hit."""
     counted = people(system, listed)
     counted += [x for x in system.states if not leftovers(system, frozenset([x]))]
+
+    def counts(g: Expr, x: str) -> bool:
+        return demographic(g, listed) or (has_root(g, counted) and per_unit(g, x) is None)
+
     return system.derived(
         noise={
-            x: [ZERO if demographic(g, counted) else g for g in row]
+            x: [ZERO if counts(g, x) else g for g in row]
             for x, row in zip(system.states, system.noise, strict=True)
             if x in counted
         }

@@ -14,7 +14,7 @@ from sim.longrun.closed_forms import closed_form, has_formulas
 from sim.longrun.exponent import Exponent, exactly
 from sim.longrun.growth import Alone, Growth
 from sim.longrun.invasion import TooSlowError
-from sim.longrun.judgement import judged
+from sim.longrun.judgement import doubted, judged
 from sim.longrun.outbreak import ending
 from sim.longrun.setting import Setting, setting
 from sim.longrun.shortcuts import NoLongRunError
@@ -160,11 +160,26 @@ def _invasion(given: Setting) -> tuple[Threshold, Growth | None]:
     ), whole
 
 
+def _examined_strains(
+    given: Setting, strains: dict[str, Strain], whole: Growth
+) -> dict[str, Strain]:
+    if not all(any(given.start[x] for x in s.states) for s in strains.values()):
+        return strains  # the paths would have to bring in a strain that the user left out
+    decided = (s for s in strains.values() if s.outcome in ("extinction", "persistence"))
+    rates = {s.states: s.exponent for s in decided if s.exponent and math.isfinite(s.exponent)}
+    wrong = doubted(given, whole.background, rates) if rates else []
+    return {
+        x: replace(s, outcome="undecided") if s.states in wrong else s for x, s in strains.items()
+    }
+
+
 def _examined(given: Setting, found: Threshold, whole: Growth | None) -> Threshold:
     decided = found.outcome in ("extinction", "persistence") and finite(found.exponent) is not None
-    if not whole or not decided or found.span == "horizon":
+    if not whole or not decided or (found.span == "horizon" and found.outcome == "persistence"):
         return found
     result = judged(given, whole)
+    if found.span == "horizon" and result.finding != "bistable":
+        return found  # what comes after the horizon cannot contradict it
     found = replace(found, check=result.finding, own_start=result.from_own_start)
     if result.finding in ("contradicts", "exhaustible"):
         unsure = {x: replace(s, outcome="undecided") for x, s in found.strains.items()}
@@ -175,6 +190,8 @@ def _examined(given: Setting, found: Threshold, whole: Growth | None) -> Thresho
             for x, s in found.strains.items()
         }
         return replace(found, outcome="outbreak", strains=over)
+    if found.strains and result.finding == "agrees" and found.outcome == "persistence":
+        return replace(found, strains=_examined_strains(given, found.strains, whole))
     return replace(found, bistable=result.finding == "bistable")
 
 

@@ -165,7 +165,7 @@ def _sentence(scenario: Scenario, found: Threshold) -> str:
     if found.exponent == -math.inf:
         return "λ is −∞: rare, huge swings outweigh all growth. They may be long in coming."
     if scenario.model.paper or any(map(scenario.system.noisy, found.infected)):
-        return _against_noiseless(found) + _rivalry(found.strains)
+        return _rivalry(found.strains).strip() or _against_noiseless(found)
     verb = {"persistence": "grows", "extinction": "shrinks"}.get(
         outcome, "neither grows nor shrinks"
     )
