@@ -59,7 +59,7 @@ def _histogram(paths: Paths, state: str, law: Law | None, log: bool, play: bool)
         panel.update(curve=packed(found.curve, "f8"), distance=f"{found.distance:.3f}")
         panel["approximate"] = law.pending
         if found.band is not None:
-            panel["band"] = packed(found.band, "f8")
+            panel["band"] = packed(found.band)
         distance = f", at a distance of {found.distance:.3f}"
     elif law.method == "point" and law.mean is not None:
         method = f"{METHODS[law.method]} at {show(law.mean)}"

@@ -171,7 +171,7 @@ def simulate(
     roots, vectors = np.linalg.eig(means[0])
     direction = np.abs(vectors[:, roots.real.argmax()]) + 1e-9
     centre = np.array([*(found.levels[x] for x in drivers.states), *direction, 1.0])
-    pace = float(np.abs(roots).max() + np.abs(np.diag(means[0])).max() + np.sum(means[1:] ** 2))
+    pace = float(np.abs([*roots, *np.diag(means[0])]).max() + np.sum(means[1:] ** 2))
     h = min(longest_step(system, found.values, [centre], linear.infected), 8 / (pace or 8))
     coupled = n > 1 or system.forced or found.motion.kind != "rest"
     h /= 2 if coupled or found.felt(linear.symbols) else 1
