@@ -84,10 +84,12 @@ export class Ranges {
   /** @type {Map<string, Span>} */
   held = new Map();
   dragging = false;
+  frozen = false;
 
   /** @type {(name: string, data: Span, room?: number) => Span} */
   fit(name, [low, high], room = 0.06) {
     const old = this.held.get(name);
+    if (old && this.frozen) return old;
     const span = high - low || Math.abs(high) || 1;
     const fits = old && low >= old[0] && high <= old[1];
     if (fits && span > (this.dragging ? 0.04 : 0.3) * (old[1] - old[0])) return old;

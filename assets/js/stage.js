@@ -6,7 +6,7 @@ import { refresh, state } from "./session.js";
 import { sketch } from "./sketch.js";
 import { CONFIG, dress, look, plotly } from "./style.js";
 /** @import { Composition, DressedDrawing, Look } from "./page.js" */
-/** @import { Compartment, Spec } from "./server.js" */
+/** @import { Compartment, Frame, Spec } from "./server.js" */
 
 // Plotly blocks the page while it loads and draws, so it waits for a still moment, or for the pointer.
 const REST_MS = 2500;
@@ -146,4 +146,17 @@ export function startStage() {
   onAction("unzoom", () => zoom(null));
   onAction("play", play);
   onKey(["k"], play);
+}
+
+// Freeze the axes, on ranges that hold the present picture and these others; or let them go.
+/** @type {(hold: boolean, others?: Frame[]) => void} */
+export function holdAxes(hold, others = []) {
+  ranges.frozen = false;
+  const spec = state.spec;
+  if (hold && spec && state.frame) {
+    ranges.dragging = true;
+    for (const frame of [state.frame, ...others]) compose(frame, { ...size, zoom: style.zoom, states: statesOf(spec), ranges });
+    ranges.frozen = true;
+  }
+  schedule();
 }
