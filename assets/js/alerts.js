@@ -33,7 +33,9 @@ export function startAlerts() {
     const empty = !frame && !busy();
     const mode = progress !== null ? "progress" : failure ? "failed" : slow ? "slow" : empty ? "empty"
       : frame?.preview ? `preview ${frame.preview}` : "";
-    setAttribute($(".explorer"), "data-stale", mode !== "" && !mode.startsWith("preview"));
+    // The picture is of the last model and values that ran, and not of those that were refused.
+    const refused = state.problems.some(({ key }) => key === "model" || (key && state.edits.has(key)));
+    setAttribute($(".explorer"), "data-stale", refused || (mode !== "" && !mode.startsWith("preview")));
     setAttribute($(".explorer"), "data-busy", busy());
     // A new model that has no picture yet must not be left with the results of the last.
     const blank = !frame && mode !== "";

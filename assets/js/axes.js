@@ -22,6 +22,15 @@ function written(value) {
   return `${mantissa === "1" ? "" : `${mantissa.replace("-", "−")}×`}10${raised(Number(power))}`;
 }
 
+// 10 to this power, to four digits, however far below 1e-308.
+/** @type {(power: number) => string} */
+export function writtenPower(power) {
+  if (!Number.isFinite(power)) return "";
+  if (power >= -3 && power < 6) return written(Number((10 ** power).toPrecision(4)));
+  const whole = Math.floor(power + 1e-4);
+  return `${Number((10 ** (power - whole)).toPrecision(3))}×10${raised(whole)}`;
+}
+
 /** @type {(low: number, high: number, step: number) => number[]} */
 function multiples(low, high, step) {
   const first = Math.ceil(low / step - 1e-9);

@@ -46,15 +46,16 @@ async function save(name, make) {
 function mainFigures() {
   const { frame, spec } = state;
   if (!frame || !spec) return [];
-  const count = frame.picture.panels.length;
+  const count = frame.picture.rows.length;
   /** @type {(width: number, height: number, parts?: Composition["parts"]) => Figure} */
   const drawn = (width, height, parts) => compose(frame, {
     width, height, parts, zoom: PRINT.zoom, states: statesOf(spec), ranges: new Ranges(), legend: parts !== "panels",
+    overlay: Boolean(state.options["overlay-states"]),
   });
   return [
     ["Paths and histograms", drawn(1200, 620)],
     ["Sample paths", drawn(900, 560, "paths")],
-    ["Histograms", drawn(Math.max(640, 440 * Math.min(count, 3)), 380 * Math.ceil(count / 3), "panels")],
+    ["Histograms", drawn(640, Math.max(560, 200 * count), "panels")],
   ];
 }
 

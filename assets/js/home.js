@@ -11,12 +11,12 @@ import { dress, look } from "./style.js";
 async function thumbnail(host) {
   const model = dataOf(host, "model");
   const settings = Object.fromEntries(new URLSearchParams(host.dataset.query));
-  const [spec, frame] = await Promise.all([demand("model", { model, route: model }), demand("frame", { model, settings })]);
+  const [spec, frame] = await Promise.all([demand("model", { model, route: model }), demand("frame", { model, settings, options: { steady: "1" } })]);
   if (!("picture" in frame)) throw new Error("The run is too large.");
   const canvas = host.appendChild(el("canvas"));
   const paint = () => {
     const size = { width: host.clientWidth, height: host.clientHeight, zoom: look().zoom };
-    sketch(canvas, dress(compose(frame, { ...size, states: statesOf(spec), ranges: new Ranges(), parts: "paths" })));
+    sketch(canvas, dress(compose(frame, { ...size, states: statesOf(spec), ranges: new Ranges(), parts: "paths", overlay: true })));
   };
   host.setAttribute("aria-label", `Sample paths. ${frame.verdict.headline}.`);
   new ResizeObserver(paint).observe(host);

@@ -34,6 +34,8 @@ export interface State {
   progress: number | null;
   dragging: boolean;
   playing: boolean;
+  /** A lesson holds the axes, so no row may change its scale. */
+  steady: boolean;
   /** The edits are a whole scenario, and replace the settings. */
   fresh: boolean;
 }
@@ -86,7 +88,10 @@ export interface Composition {
   until?: number;
   /** Both, if left out. */
   parts?: "paths" | "panels";
-  zoomed?: { x: Span; y: Span } | null;
+  /** The time, and by row the values, that the user has zoomed in on. */
+  zoomed?: { x?: Span; y: Record<number, Span> } | null;
+  /** Whether all the states share one row. */
+  overlay?: boolean;
   legend?: boolean;
 }
 
@@ -97,6 +102,9 @@ export interface TraceExtras {
   showlegend?: boolean;
   hoverinfo?: string;
   hovertemplate?: string;
+  text?: string[];
+  /** What a hover calls it, and whether its values are logarithms. */
+  meta?: { name: string; log: boolean };
   fill?: "toself";
   fillcolor?: string;
 }
@@ -109,25 +117,6 @@ export interface Trace extends TraceExtras {
   line: { color: string; width: number; dash: Dash; simplify: boolean };
   xaxis?: string;
   yaxis?: string;
-}
-
-export interface PlotAxis {
-  range: Span;
-  title: string;
-  log?: boolean;
-  /** Whether it can be zoomed. */
-  free?: boolean;
-  /** Whether it has no ticks. */
-  bare?: boolean;
-}
-
-/** One panel, before it has a place. */
-export interface Plot {
-  traces: Trace[];
-  x: PlotAxis;
-  y: PlotAxis;
-  caption?: string;
-  remark?: string;
 }
 
 export interface Font {
@@ -191,8 +180,7 @@ export type Dressed<F> = F extends Drawing ? DressedDrawing : Figure;
 
 /** An element in which Plotly has drawn. */
 export interface Graph extends HTMLElement {
-  layout: Record<"xaxis" | "yaxis", { range: Span }>;
-  on(name: "plotly_relayout", handler: (change: object) => void): void;
+  on(name: "plotly_relayout", handler: (change: Record<string, number>) => void): void;
 }
 
 export interface Plotly {

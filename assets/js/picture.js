@@ -1,220 +1,122 @@
 // A frame's numbers → the main picture, as a Plotly figure with every range and tick spelt out.
-import { extent, ticks } from "./axes.js";
-import { row, rows } from "./binary.js";
-/** @import { Annotation, Axis, Composition, Dash, Drawing, Floats, Plot, PlotAxis, Trace, TraceExtras } from "./page.js" */
-/** @import { Compartment, Frame, HistogramPanel, Panel, RatePanel, Span } from "./server.js" */
+import { ticks, writtenPower } from "./axes.js";
+import { row } from "./binary.js";
+import { pathTraces, rangeOf, sideTraces } from "./plots.js";
+/** @import { Annotation, Axis, Composition, Drawing, Ticks, Trace } from "./page.js" */
+/** @import { Compartment, Frame, Row, Span } from "./server.js" */
 
-/** @typedef {Composition & { until: number }} Options */
-
-/** @type {(x: Trace["x"], y: Trace["y"], color: string, width: number, more?: TraceExtras & { dash?: Dash }) => Trace} */
-const line = (x, y, color, width, { dash = "solid", ...more } = {}) => ({
-  type: "scatter", mode: "lines", x, y, line: { color, width, dash, simplify: false },
-  hoverinfo: "skip", showlegend: false, ...more,
-});
-
-/** @type {(times: Floats, lines: Floats[], count: number, color: string) => Trace} */
-function bundle(times, lines, count, color) {
-  const x = new Float64Array(lines.length * (count + 1)).fill(NaN);
-  const y = x.slice();
-  lines.forEach((values, i) => {
-    x.set(times.subarray(0, count), i * (count + 1));
-    y.set(values.subarray(0, count), i * (count + 1));
-  });
-  return line(x, y, color, 1);
-}
-
-// On a log scale, a lower edge that is not positive lies below the whole axis.
-/** @type {(times: Floats, low: Floats, high: Floats, count: number, bottom: number, color: string, more?: TraceExtras) => Trace} */
-function band(times, low, high, count, bottom, color, more) {
-  /** @type {number[][]} */
-  const [x, y] = [[], []];
-  for (let start = 0, end = 0; start < count; start = ++end) {
-    while (end < count && !Number.isNaN(high[end])) end++;
-    for (let i = start; i < end; i++) x.push(times[i]), y.push(high[i]);
-    for (let i = end - 1; i >= start; i--) x.push(times[i]), y.push(Number.isNaN(low[i]) ? bottom : low[i]);
-    if (end > start) x.push(NaN), y.push(NaN);
-  }
-  return line(new Float64Array(x), new Float64Array(y), color, 0, { fill: "toself", fillcolor: color, ...more });
-}
-
-/** @type {(edges: Floats, heights: Floats) => [x: Floats, y: Floats]} */
-function outline(edges, heights) {
-  const x = Float64Array.from({ length: 2 * edges.length }, (_, i) => edges[i >> 1]);
-  return [x, x.map((_, i) => heights[(i - 1) >> 1] ?? 0)];
-}
-
+const LETTER = 7.1; // pixels, at 12 px in the widest of the usual fonts
 /** @type {Record<string, string>} */
 const LOOKALIKES = { "<": "‹", ">": "›", "&": "＆" };
-/** @type {(values: Floats) => number} */
-const last = (values) => values[values.length - 1];
-/** @type {(times: Floats, time: number) => number} */
-const upTo = (times, time) => times.findLastIndex((t) => t <= time * (1 + 1e-6)) + 1;
+/** @type {Ticks} */
+const NO_TICKS = { tickvals: [], ticktext: [] };
+
 /** @type {(text: string) => string} */
 const plain = (text) => text.replace(/[<>&]/g, (c) => LOOKALIKES[c]);
 /** @type {(state: Compartment) => string} */
 const titled = ({ label, meaning }) => (meaning ? `${label}, ${plain(meaning.slice(0, 32))}` : label);
+/** @type {(rows: number, width: number) => number} */
+export const columnsFor = (rows, width) => (rows > 4 && width > 860 ? 2 : 1);
 
-/** @type {(frame: Frame, options: Options) => Plot} */
-function pathsPanel({ picture, pinned }, { states, ranges, until, zoomed }) {
-  const times = row(picture.times);
-  const arrays = [...picture.series, ...(pinned?.series ?? [])]
-    .flatMap((series) => [...rows(series.paths), ...rows(series.spread), row(series.noiseless)]);
-  const [least, most] = extent(arrays);
-  const y = ranges.fit("paths", [picture.log ? least : Math.min(least, 0), most]);
-  const end = Math.max(last(times), pinned ? last(row(pinned.times)) : 0);
-  const count = upTo(times, until * end);
-  const value = picture.log ? "10<sup>%{y:.3~f}</sup>" : "%{y:.4~g}";
-  /** @type {(name: string) => TraceExtras} */
-  const named = (name) => ({ name, showlegend: true, hoverinfo: "all", hovertemplate: `${name} ${value}<extra></extra>` });
-  /** @type {Trace[][]} */
-  const [bands, paths, lines] = [[], [], []];
-  const pinnedTimes = pinned ? row(pinned.times) : times;
-  for (const series of pinned?.series ?? []) {
-    const { label, colour } = states[series.state];
-    const [n, [low, median, high]] = [upTo(pinnedTimes, until * end), rows(series.spread)];
-    bands.push(band(pinnedTimes, low, high, n, y[0], "@muted/0.16"));
-    paths.push(bundle(pinnedTimes, rows(series.paths), n, "@muted/0.45"));
-    lines.push(line(pinnedTimes.subarray(0, n), median.subarray(0, n), colour, 2.5, { dash: "dot", ...named(`${label} pinned`) }));
-  }
-  for (const series of picture.series) {
-    const [{ colour, label }, [low, median, high]] = [states[series.state], rows(series.spread)];
-    const [t, first] = [times.subarray(0, count), series === picture.series[0]];
-    bands.push(band(times, low, high, count, y[0], `${colour}/0.16`, { name: "5–95%", showlegend: first }));
-    paths.push(bundle(times, rows(series.paths), count, `${colour}/0.38`));
-    lines.push(line(t, median.subarray(0, count), colour, 3, named(`${label} median`)));
-    lines.push(line(t, row(series.noiseless).subarray(0, count), "@ink", 1.5,
-      { dash: "dash", ...named(`${label} without noise`), name: "without noise", showlegend: first }));
-  }
-  const shown = picture.series.map(({ state }) => states[state]);
-  const title = shown.length === 1 ? titled(shown[0]) : shown.map(({ label }) => label).join(", ");
-  return {
-    traces: [...bands, ...paths, ...lines],
-    x: { range: zoomed?.x ?? [0, end], title: "time t", free: true },
-    y: { range: zoomed?.y ?? y, title: title + (picture.log ? " (log scale)" : ""), log: picture.log, free: true },
-  };
+// The first pair of a left and a right label that fits in so many letters, or else the last, cut short.
+/** @type {(letters: number, ...choices: string[][]) => string[]} */
+export function fitting(letters, ...choices) {
+  const found = choices.find(([left, right = ""]) => left.length + (right && right.length + 2 || 0) <= letters);
+  const [last] = choices[choices.length - 1];
+  return found ?? [`${last.slice(0, Math.max(Math.floor(letters) - 1, 1))}…`];
 }
 
-/** @type {(panel: HistogramPanel, until: number) => Floats} */
-function heightsAt(panel, until) {
-  if (until >= 1 || !panel.filling) return row(panel.heights);
-  const slices = rows(panel.filling);
-  const place = until * slices.length;
-  const [before, after] = [slices[Math.floor(place) - 1], slices[Math.floor(place)]];
-  return after.map((height, i) => (before?.[i] ?? 0) * (1 - (place % 1)) + height * (place % 1));
+/** @type {(range: Span, domain: Span, anchor: string, marks: Ticks, more?: Partial<Axis>) => Axis} */
+const axis = (range, domain, anchor, marks, more) => ({
+  range: [...range], domain, anchor, title: { text: "" }, fixedrange: false, automargin: false, type: "linear", ...marks, ...more,
+});
+/** @type {(marks: Ticks) => Ticks} */
+const unlabelled = ({ tickvals }) => ({ tickvals, ticktext: tickvals.map(() => "") });
+
+/** @type {(group: Row[], states: Composition["states"]) => string[][]} */
+function titles(group, states) {
+  const [{ log, slope, state }] = group;
+  const short = group.map((shown) => states[shown.state].label).join(", ");
+  const [long, scale] = [group.length > 1 ? short : titled(states[state]), log ? ", log scale" : ""];
+  const line = group.length > 1 || !slope ? "" : slope.name;
+  return [[long + scale, line && `black line: ${line}`], [short + scale, line], [short, line], [short]];
 }
 
-/** @type {(panel: HistogramPanel, other: Panel | undefined, log: boolean, options: Options) => Plot} */
-function histogramPanel(panel, other, log, { states, ranges, until }) {
-  const state = states[panel.state];
-  const pinned = other?.kind === "histogram" ? [other] : [];
-  const both = [panel, ...pinned];
-  const x = ranges.fit(`x ${panel.state}`, extent([...both.map((p) => row(p.edges)), [panel.point ?? NaN]]), 0.04);
-  const curve = panel.curve ? rows(panel.curve) : [[], []];
-  const tallest = extent(both.map((p) => row(p.heights)))[1];
-  // A density may be unbounded at 0, so its peak has only so much say.
-  const top = Math.max(tallest, Math.min(extent([curve[1], [0]])[1], 1.5 * tallest));
-  const y = ranges.fit(`y ${panel.state}`, [0, top], 0.1);
-  const traces = [
-    ...pinned.map((p) => line(...outline(row(p.edges), row(p.heights)), "@muted", 1.5, { fill: "toself", fillcolor: "@muted/0.16" })),
-    line(...outline(row(panel.edges), heightsAt(panel, until)), state.colour, 1, { fill: "toself", fillcolor: `${state.colour}/0.4` }),
-  ];
-  /** @type {TraceExtras & { dash: Dash }} */
-  const law = { name: panel.method, hoverinfo: "x+y", dash: panel.approximate ? "dot" : "solid" };
-  if (panel.band) {
-    const [low, high] = rows(panel.band);
-    traces.push(band(Float64Array.from(curve[0]), low, high, low.length, 0, "@ink/0.18"));
-  }
-  if (panel.curve) traces.push(line(curve[0], curve[1], "@ink", 2, law));
-  if (panel.point !== undefined) traces.push(line([panel.point, panel.point], y, "@ink", 2));
-  const remark = [panel.distance && `distance ${panel.distance}`, panel.outside].filter(Boolean).join(", ");
-  return {
-    traces, caption: panel.method, remark: until < 1 ? "" : remark,
-    x: { range: x, title: titled(state), log }, y: { range: y, title: log ? "per decade" : "density" },
-  };
-}
-
-/** @type {(panel: RatePanel, other: Panel | undefined, end: number, options: Options) => Plot} */
-function ratePanel(panel, other, end, { states, ranges, until }) {
-  const [times, { colour }, [low, median, high]] = [row(panel.times), states[panel.state], rows(panel.spread)];
-  const pinned = other?.kind === "rate" ? [[row(other.times), rows(other.spread)[1]]] : [];
-  const y = ranges.fit("rate", extent([low, high, ...rows(panel.paths), ...pinned.map((p) => p[1]), [0, panel.exponent]]));
-  const count = upTo(times, until * end);
-  const traces = [
-    band(times, low, high, count, y[0], `${colour}/0.16`),
-    bundle(times, rows(panel.paths), count, `${colour}/0.33`),
-    ...pinned.map(([t, values]) => line(t, values, "@muted", 2.5, { dash: "dot" })),
-    line(times.subarray(0, count), median.subarray(0, count), colour, 2.5, { hoverinfo: "x+y" }),
-    line([0, end], [panel.exponent, panel.exponent], "@ink", 2),
-  ];
-  return {
-    traces, caption: panel.method, remark: panel.remark,
-    x: { range: [0, end], title: "time t" }, y: { range: y, title: panel.title },
-  };
-}
-
-/** @type {(panel: Panel, frame: Frame, options: Options) => Plot} */
-function sidePanel(panel, frame, options) {
-  const other = frame.pinned?.panels.find(({ state }) => state === panel.state);
-  if (panel.kind === "rate") return ratePanel(panel, other, last(row(frame.picture.times)), options);
-  if (panel.kind === "histogram") return histogramPanel(panel, other, frame.picture.log, options);
-  /** @type {(title: string) => PlotAxis} */
-  const blank = (title) => ({ range: [0, 1], title, bare: true });
-  return { traces: [line([], [], "@ink", 1)], caption: panel.method, x: blank(titled(options.states[panel.state])), y: blank("density") };
-}
-
-/** @type {(width: number) => boolean} */
-export const isNarrow = (width) => width < 620;
-/** @type {(count: number) => number} */
-export const columnsFor = (count) => (count > 3 ? 2 : 1);
-
-// Boxes [left, top, width, height]: the paths, and a grid for the other panels beside or below them.
-/** @type {(width: number, height: number, count: number, withPaths: boolean) => number[][]} */
-function boxes(width, height, count, withPaths) {
-  const narrow = isNarrow(width);
-  const columns = !withPaths ? Math.min(count, 3) : narrow ? 1 : columnsFor(count);
-  const lines = Math.ceil(count / columns);
-  const share = !withPaths ? 0 : !count ? 1 : narrow ? 1.7 / (1.7 + lines) : columns > 1 ? 0.48 : 0.63;
-  const [left, top] = narrow ? [0, share * height] : [share * width, 0];
-  const [w, h] = [(width - left) / columns, (height - top) / lines];
-  const grid = Array.from({ length: count }, (_, i) => [left + (i % columns) * w, top + Math.floor(i / columns) * h, w, h]);
-  return withPaths ? [narrow ? [0, 0, width, top] : [0, 0, left, height], ...grid] : grid;
-}
-
-/** @type {(wanted: PlotAxis, domain: Span, anchor: string, count: number) => Axis} */
-function axis({ range, title, log, free, bare }, domain, anchor, count) {
-  return {
-    range: [...range], domain, anchor, title: { text: title }, fixedrange: !free, automargin: false,
-    type: "linear", ...(bare ? { tickvals: [], ticktext: [] } : ticks(range, Math.max(count, 2.5), log)),
-  };
+/** @type {(group: Row[], until: number) => string[][]} */
+function captions(group, until) {
+  const same = group.every(({ caption }) => caption === group[0].caption);
+  const caption = plain(same ? group[0].caption : "histograms, and their laws");
+  const remark = group.length > 1 || until < 1 ? "" : group[0].remark;
+  const brief = caption.replace(/ (solution|density|law)$|,.*/, "");
+  return [[caption, remark], [caption, remark.replace("distance ", "")], [brief, remark.replace(/distance |,.*/g, "")], [caption], [brief]];
 }
 
 /** @type {(frame: Frame, given: Composition) => Drawing} */
 export function compose(frame, given) {
-  const options = { until: 1, ...given };
-  const { width, height, zoom, parts, legend } = options;
-  const sides = parts === "paths" ? [] : frame.picture.panels.map((panel) => sidePanel(panel, frame, options));
-  const panels = parts === "panels" ? sides : [pathsPanel(frame, options), ...sides];
-  const above = legend ? 34 * zoom : 0;
+  const ends = [frame.picture, frame.pinned].map((picture) => (picture ? row(picture.times).at(-1) ?? 0 : 0));
+  const options = { until: 1, end: Math.max(...ends), ...given };
+  const { width, height, zoom, parts, legend, zoomed, overlay } = options;
+  const groups = overlay ? [frame.picture.rows] : frame.picture.rows.map((shown) => [shown]);
+  const columns = columnsFor(groups.length, width / zoom);
+  const lines = Math.ceil(groups.length / columns);
+  const [above, below, head] = [(legend ? 30 : 0) * zoom, 36 * zoom, 21 * zoom];
+  const [w, h] = [width / columns, (height - above - below) / lines];
   /** @type {Drawing["layout"]} */
   const layout = {
     width, height, margin: { l: 0, r: 0, t: 0, b: 0, autoexpand: false }, annotations: [], hovermode: "x",
     showlegend: Boolean(legend), legend: { orientation: "h", x: 0.04, y: 1, yanchor: "top" },
   };
-  const data = boxes(width, height - above, sides.length, parts !== "panels").flatMap(([left, top, w, h], i) => {
-    const [panel, n] = [panels[i], i ? i + 1 : ""];
-    const [x0, x1] = [left + 64 * zoom, left + w - 14 * zoom];
-    const [y0, y1] = [above + top + (sides.length ? 20 : 8) * zoom, above + top + h - 40 * zoom];
-    layout[`xaxis${n}`] = axis(panel.x, [x0 / width, x1 / width], `y${n}`, (x1 - x0) / (52 * zoom));
-    layout[`yaxis${n}`] = axis(panel.y, [1 - y1 / height, 1 - y0 / height], `x${n}`, (y1 - y0) / (40 * zoom));
-    /** @type {(text: string | undefined, x: number, xanchor: Annotation["xanchor"], color: string) => void} */
-    const label = (text, x, xanchor, color) => text && layout.annotations.push({
-      text, x: x / width, y: 1 - y0 / height, xref: "paper", yref: "paper", xanchor, yanchor: "bottom",
-      showarrow: false, font: { size: 12, color },
+  const scales = groups.map((group, i) => {
+    const range = zoomed?.y[i] ?? rangeOf(frame, group, options);
+    return { range, marks: ticks(range, Math.max((h - head) / (36 * zoom), 2.2), group[0].log) };
+  });
+  const margin = (Math.max(5, ...scales.flatMap(({ marks }) => marks.ticktext.map((text) => text.length))) * LETTER + 8) * zoom;
+  const time = zoomed?.x ?? [0, options.end];
+
+  const data = groups.flatMap((group, i) => {
+    const [left, place, { range, marks }] = [Math.floor(i / lines) * w, i % lines, scales[i]];
+    const [top, bottom] = [above + place * h + head, above + (place + 1) * h];
+    const [x0, x3] = [left + margin, left + w - (parts === "paths" ? 14 : 6) * zoom];
+    const x2 = parts === "paths" ? x3 : parts === "panels" ? x0 : x3 - Math.min(0.3 * (x3 - x0), 330 * zoom);
+    const x1 = parts === "paths" ? x3 : x2 - 14 * zoom;
+    const [last, domain] = [place === lines - 1 || i === groups.length - 1, /** @type {Span} */ ([1 - bottom / height, 1 - top / height])];
+    /** @type {(choices: string[][], from: number, to: number, size: number) => void} */
+    const label = (choices, from, to, size) => fitting(((to - from) * 12) / (LETTER * zoom * size), ...choices).forEach((text, k) => {
+      /** @type {Annotation} */
+      const note = {
+        text, x: (k ? to : from) / width, y: domain[1], xref: "paper", yref: "paper", xanchor: k ? "right" : "left",
+        yanchor: "bottom", showarrow: false, font: { size: k ? 12 : size, color: k && size === 12 ? "@muted" : "@ink" },
+      };
+      if (text) layout.annotations.push(note);
     });
-    const tight = `${panel.caption ?? ""}${panel.remark ?? ""}`.length * 7 * zoom > x1 - x0;
-    label(panel.caption, tight ? left + 18 * zoom : x0, "left", "@ink");
-    label(tight ? panel.remark?.replace(/distance |line: /, "") : panel.remark, x1, "right", "@muted");
-    return panel.traces.map((trace) => ({ ...trace, xaxis: `x${n}`, yaxis: `y${n}` }));
+    /** @type {(traces: Trace[], n: number | string) => Trace[]} */
+    const placed = (traces, n) => traces.map((trace) => ({ ...trace, xaxis: `x${n}`, yaxis: `y${n}` }));
+    const [a, b] = parts ? [i ? i + 1 : "", i ? i + 1 : ""] : [i ? 2 * i + 1 : "", 2 * i + 2];
+    /** @type {Trace[]} */
+    const traces = [];
+    if (parts !== "panels") {
+      const times = ticks(time, Math.max((x1 - x0) / (64 * zoom), 2.5));
+      layout[`xaxis${a}`] = axis(time, [x0 / width, x1 / width], `y${a}`, last ? times : unlabelled(times), { title: { text: last ? "time t" : "" } });
+      layout[`yaxis${a}`] = axis(range, domain, `x${a}`, marks);
+      traces.push(...placed(pathTraces(frame, group, range, [(time[1] - time[0]) / (x1 - x0), (range[1] - range[0]) / (bottom - top)], options), a));
+      label(titles(group, options.states), x0, x1, 13);
+    }
+    if (parts !== "paths") {
+      layout[`xaxis${b}`] = axis([0, 1], [x2 / width, x3 / width], `y${b}`, NO_TICKS, { fixedrange: true, title: { text: last ? "density" : "" } });
+      layout[`yaxis${b}`] = axis(range, domain, `x${b}`, parts ? marks : unlabelled(marks), { fixedrange: true });
+      traces.push(...placed(sideTraces(frame, group, options), b));
+      const choices = captions(group, options.until);
+      label(parts ? choices.map(([text, ...more]) => [`${titles(group, options.states)[3][0]}: ${text}`, ...more]) : choices, x2, x3, 12);
+    }
+    return traces;
   });
   return { data, layout };
+}
+
+// Adds the text for hovering, which only Plotly needs.
+/** @type {(trace: Trace) => Trace} */
+export function hoverable({ meta, ...trace }) {
+  if (!meta) return trace;
+  if (!meta.log) return { ...trace, hovertemplate: `${meta.name} %{y:.4~g}<extra></extra>` };
+  return { ...trace, text: Array.from(trace.y, writtenPower), hovertemplate: `${meta.name} %{text}<extra></extra>` };
 }

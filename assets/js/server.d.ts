@@ -94,60 +94,41 @@ export interface Packed {
   shape?: string;
 }
 
-export interface Series {
-  state: string;
-  paths: Packed;
-  /** Three rows: the 5%, 50% and 95% quantiles. */
-  spread: Packed;
-  noiseless: Packed;
-}
-
-interface AnyPanel {
-  state: string;
-  method: string;
-  summary: string;
-}
-
-export interface HistogramPanel extends AnyPanel {
-  kind: "histogram";
+export interface Bars {
   edges: Packed;
   heights: Packed;
   /** While playing: a row of heights for each slice of the horizon. */
   filling?: Packed;
-  /** Two rows: values, and the density there. */
+  /** Two rows: values, and the law's density there. */
   curve?: Packed;
-  distance?: string;
   /** Whether the curve stands in for a better one that is on its way. */
-  approximate?: boolean;
+  rough?: boolean;
   /** Two rows: below and above the curve of a simulated law. */
   band?: Packed;
+}
+
+export interface Row {
+  state: string;
+  /** Whether its values are base-10 logarithms. */
+  log: boolean;
+  /** What its axis should hold. */
+  span: Span;
+  paths?: Packed;
+  /** Three rows: the 5%, 50% and 95% quantiles. */
+  spread: Packed;
+  noiseless: Packed;
+  histogram?: Bars;
   /** Where the law is a point mass. */
   point?: number;
-  outside?: string;
-}
-
-export interface RatePanel extends AnyPanel {
-  kind: "rate";
-  title: string;
-  exponent: number;
+  /** A line of slope λ, at the first and the last time. */
+  slope?: { ends: Span; name: string };
+  caption: string;
   remark: string;
-  times: Packed;
-  paths: Packed;
-  spread: Packed;
 }
-
-export interface EmptyPanel extends AnyPanel {
-  kind: "empty";
-}
-
-export type Panel = HistogramPanel | RatePanel | EmptyPanel;
 
 export interface Picture {
   times: Packed;
-  series: Series[];
-  panels: Panel[];
-  /** Whether the states' values are base-10 logarithms. */
-  log: boolean;
+  rows: Row[];
 }
 
 // pages/_kit/frame.py

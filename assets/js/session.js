@@ -26,6 +26,7 @@ export const state = {
   progress: null,
   dragging: false,
   playing: false,
+  steady: false,
   fresh: false,
 };
 /** @type {"push" | "replace"} */
@@ -54,12 +55,13 @@ function writeAddress() {
 }
 
 function frameRequest() {
-  const { pin, scale, shown } = state.options;
+  const { pin, scale, shown, hide } = state.options;
+  const steady = state.steady || state.options["overlay-states"] ? "1" : undefined;
   return {
     model: state.model,
     settings: state.fresh ? {} : state.settings,
     edits: Object.fromEntries(state.edits),
-    options: { pin, scale, shown },
+    options: { pin, scale, shown, hide, steady },
     light: state.dragging,
     play: state.playing,
   };
@@ -176,7 +178,7 @@ export function setOptions(changes) {
   state.problems = state.problems.filter((problem) => !(problem.key && problem.key in changes));
   writeAddress();
   emit("options", {});
-  if (before !== JSON.stringify(frameRequest().options)) refresh();
+  if (before !== JSON.stringify(frameRequest().options) || "overlay-states" in changes) refresh();
 }
 
 /** @type {(wish: Wish) => void} */

@@ -56,7 +56,7 @@ function drawAxes(pen, across, up, x, y, [left, top, right, bottom]) {
 function drawTrace(pen, trace, x, y) {
   pen.beginPath();
   for (let i = 0, lifted = true; i < trace.x.length; i++) {
-    const gap = Number.isNaN(trace.y[i]);
+    const gap = Number.isNaN(trace.x[i] + trace.y[i]);
     if (!gap) lifted ? pen.moveTo(x(trace.x[i]), y(trace.y[i])) : pen.lineTo(x(trace.x[i]), y(trace.y[i]));
     lifted = gap;
   }

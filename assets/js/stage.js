@@ -1,7 +1,7 @@
 // The main picture. A canvas paints each frame at once; at rest, Plotly takes over for hover and zoom.
 import { Ranges } from "./axes.js";
 import { $, action, el, on, onAction, onKey, setText } from "./dom.js";
-import { columnsFor, compose, isNarrow } from "./picture.js";
+import { columnsFor, compose, hoverable } from "./picture.js";
 import { refresh, state } from "./session.js";
 import { sketch } from "./sketch.js";
 import { CONFIG, dress, look, plotly } from "./style.js";
@@ -34,17 +34,26 @@ let hovering = false;
 /** @type {(spec: Spec) => Record<string, Compartment>} */
 export const statesOf = (spec) => Object.fromEntries(spec.states.map((s) => [s.name, s]));
 
+const overlaid = () => Boolean(state.options["overlay-states"]);
+
 async function rest() {
   const mine = version;
   const Plotly = await plotly().catch(() => null); // without it, the canvas stays
   if (!Plotly || !figure || mine !== version) return;
   const first = !("on" in graph);
-  const drawn = await Plotly.react(graph, figure.data, figure.layout, { ...CONFIG, doubleClick: "autosize" });
+  const drawn = await Plotly.react(graph, figure.data.map(hoverable), figure.layout, { ...CONFIG, doubleClick: "autosize" });
   if (mine === version) canvas.hidden = true;
   if (!first) return;
   drawn.on("plotly_relayout", (change) => {
-    const { xaxis, yaxis } = drawn.layout;
-    zoom("xaxis.autorange" in change ? null : { x: [...xaxis.range], y: [...yaxis.range] });
+    if (Object.keys(change).some((key) => key.endsWith("autorange"))) return zoom(null);
+    const next = { x: zoomed?.x, y: { ...zoomed?.y } };
+    for (const [key, low] of Object.entries(change)) {
+      const [, letter, n] = /^([xy])axis(\d*)\.range\[0\]$/.exec(key) ?? [];
+      const high = change[key.replace("[0]", "[1]")];
+      if (letter === "x") next.x = [low, high];
+      else if (letter) next.y[(Number(n || 1) - 1) >> 1] = [low, high];
+    }
+    zoom(next);
   });
 }
 
@@ -65,7 +74,7 @@ function paint(now) {
   }
   action("unzoom").hidden = !zoomed;
   ranges.dragging = state.dragging;
-  const options = { ...size, zoom: style.zoom, states: statesOf(state.spec), ranges, until, zoomed };
+  const options = { ...size, zoom: style.zoom, states: statesOf(state.spec), ranges, until, zoomed, overlay: overlaid() };
   figure = dress(compose(state.frame, options), style);
   sketch(canvas, figure);
   canvas.hidden = false;
@@ -106,14 +115,14 @@ function play() {
 }
 
 function makeRoom() {
-  const count = state.frame?.picture.panels.length ?? 1;
-  const lines = isNarrow(size.width) ? count + 1.7 : Math.ceil(count / columnsFor(count));
+  const count = overlaid() ? 1 : state.frame?.picture.rows.length ?? 1;
+  const lines = Math.ceil(count / columnsFor(count, size.width / style.zoom));
   $(".canvas").style.setProperty("--lines", String(lines));
 }
 
 export function startStage() {
   const host = $("#picture");
-  let kind = "";
+  let [kind, scales] = ["", ""];
   style = look();
   host.append(graph, canvas);
   new ResizeObserver(() => {
@@ -127,8 +136,11 @@ export function startStage() {
     stop(1);
   });
   on("frame", ({ picture, summary, pinned }) => {
-    const now = [picture.log, Boolean(pinned), picture.series.map((series) => series.state)].join();
-    if (now !== kind) [kind, ranges, zoomed] = [now, new Ranges(), null];
+    const now = [Boolean(pinned), overlaid(), picture.rows.map((shown) => shown.state)].join();
+    const logs = picture.rows.map((shown) => shown.log).join();
+    if (now !== kind && !ranges.frozen) ranges = new Ranges();
+    if (now !== kind || logs !== scales) zoomed = null;
+    [kind, scales] = [now, logs];
     host.setAttribute("aria-label", summary);
     makeRoom();
     schedule();
@@ -155,8 +167,12 @@ export function holdAxes(hold, others = []) {
   const spec = state.spec;
   if (hold && spec && state.frame) {
     ranges.dragging = true;
-    for (const frame of [state.frame, ...others]) compose(frame, { ...size, zoom: style.zoom, states: statesOf(spec), ranges });
+    for (const frame of [state.frame, ...others]) compose(frame, { ...size, zoom: style.zoom, states: statesOf(spec), ranges, overlay: overlaid() });
     ranges.frozen = true;
+  }
+  if (state.steady !== hold) {
+    state.steady = hold;
+    refresh();
   }
   schedule();
 }

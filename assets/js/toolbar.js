@@ -4,7 +4,7 @@ import { $, $$, action, button, dataOf, el, find, on, onAction, press, setAttrib
 import { edit, load, setOptions, state } from "./session.js";
 /** @import { Compartment } from "./server.js" */
 
-const shownStates = () => state.frame?.picture.series.map((series) => series.state) ?? [];
+const shownStates = () => state.frame?.picture.rows.map((shown) => shown.state) ?? [];
 
 /** @type {(name: string) => void} */
 function toggleState(name) {
@@ -32,17 +32,20 @@ export function startToolbar() {
   });
   on("frame", ({ picture }) => {
     for (const node of $$(".chip")) setAttribute(node, "aria-pressed", shownStates().includes(dataOf(node, "state")));
-    $(".key").classList.toggle("no-density", !picture.panels.some((panel) => "curve" in panel));
+    $(".key").classList.toggle("no-density", !picture.rows.some((shown) => shown.histogram?.curve));
+    action("overlay").hidden = picture.rows.length < 2;
     setText($("#seed"), `seed ${state.settings.seed}`);
     const query = new URLSearchParams({ model: state.model, ...state.settings });
     find("#edit")?.setAttribute("href", new URL(`workbench?${query}`, ROOT).href);
   });
   on("options", () => {
     press("scale", state.options.scale === "log");
+    press("overlay", state.options["overlay-states"]);
     press("pin", state.options.pin);
     $("#pinned-key").hidden = !state.options.pin;
   });
   onAction("scale", () => setOptions({ scale: state.options.scale === "log" ? "" : "log" }));
+  onAction("overlay", () => setOptions({ "overlay-states": state.options["overlay-states"] ? "" : "1" }));
   onAction("noise", () => edit({ seed: 2 + ((Number(state.settings.seed) + Math.floor(Math.random() * 99_000)) % 99_998) }));
   onAction("pin", () => setOptions({ pin: state.options.pin ? "" : String(new URLSearchParams(state.settings)) }));
   onAction("variant", ({ dataset }) => load({ model: dataset.model, settings: { ...state.settings, format: "1" }, options: state.options, keepsPin: true }));

@@ -61,6 +61,7 @@ def _picture() -> html.Section:
         button("Zoom out", "unzoom", hidden=True),
         button("Play", "play", "Draw the paths through time (K)"),
         button("Log scale", "scale", **aria(pressed="false")),
+        button("Overlay", "overlay", "All the states on one axis", **aria(pressed="false")),
         button("New noise", "noise", "Draw another seed"),
         html.Span(id="seed"),
         button("Hide verdict", "hide", "Until the class has guessed (H)", **aria(pressed="false")),

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from urllib.parse import parse_qsl
 
+from sim.analysis.picture import pinned_rows, rows, shown_states
 from sim.base.errors import InputError, quoted
 from sim.base.numbers import exact, percent, show
 from sim.engine import Paths, build, plan_for, simulate, work
@@ -17,7 +18,7 @@ from sim.notation.names import label
 
 from . import links
 from .inputs import Ask, problem, runnable, with_edits
-from .picture import picture, shown_states
+from .picture import picture
 from .replies import Json
 
 DRAG_WORK = 1e6  # path-steps in a frame drawn during a drag
@@ -175,11 +176,11 @@ def _comparison(pinned: _Run, current: _Run) -> Json:
             **_moments(result),
         }
 
-    def rows(a: dict[str, str], b: dict[str, str]) -> list[list[str]]:
+    def paired(a: dict[str, str], b: dict[str, str]) -> list[list[str]]:
         return [[name, a.get(name, "–"), b.get(name, "–")] for name in {**a, **b}]
 
-    differing = [row for row in rows(settings(pinned), settings(current)) if row[1] != row[2]]
-    return {"settings": differing, "results": rows(results(pinned), results(current))}
+    differing = [row for row in paired(settings(pinned), settings(current)) if row[1] != row[2]]
+    return {"settings": differing, "results": paired(results(pinned), results(current))}
 
 
 def _drawn(asked: Order) -> Json:
@@ -187,7 +188,14 @@ def _drawn(asked: Order) -> Json:
     states = shown_states(model, asked.options.get("shown", ""))
     log = asked.options.get("scale") == "log" and not model.centred
     laws = invariant(asked.run, hurry=asked.solve < 3)
-    drawn, panels = picture(run.paths, states, log, laws, run.verdict, asked.play)
+    other = _run(asked.pinned, asked.solve < 2) if asked.pinned else None
+    # Beside an infection that lasts, one that falls by many powers of ten would hide it.
+    unlike = other is not None and other.verdict.outcome != run.verdict.outcome
+    if asked.options.get("hide"):
+        shown = rows(run.paths, states, log)
+    else:
+        shown = rows(run.paths, states, log, laws, run.verdict, unlike or "steady" in asked.options)
+    drawn, panels = picture(run.paths, shown, asked.play), " ".join(row.summary for row in shown)
     moments = "; ".join(f"{name}: {value}" for name, value in _moments(run).items())
     notes = []
     if log and any(run.seen.states[x].went_negative for x in states):
@@ -196,15 +204,13 @@ def _drawn(asked: Order) -> Json:
         "verdict": _verdict(run, notes),
         "picture": drawn,
         "summary": f"{asked.run.paths} sample paths up to time {exact(asked.run.T)}. Over the "
-        f"second half, {moments}. {panels}",
+        f"second half, {moments}. {panels}".strip(),
         "pending": 2 if run.pending else 3 if any(laws[x].pending for x in states) else 0,
         "preview": asked.run.paths if asked.run.paths < asked.scenario.paths else 0,
     }
-    if asked.pinned:
-        other = _run(asked.pinned, asked.solve < 2)
+    if other:
         found["pending"] = 2 if other.pending else found["pending"]
-        shared = [x for x in states if x in asked.pinned.system.states]
-        found["pinned"] = picture(other.paths, shared, log, None, other.verdict, False)[0]
+        found["pinned"] = picture(other.paths, pinned_rows(other.paths, shown))
         found["comparison"] = _comparison(other, run)
     return found
 

@@ -87,8 +87,9 @@ def late_frames(paths: Paths, state: str, law: Law | None = None) -> tuple[Array
 
 
 def histogram(
-    paths: Paths, state: str, law: Law | None, log_axis: bool = False
+    paths: Paths, state: str, law: Law | None, log_axis: bool = False, axis: float = 0.0
 ) -> Histogram | None:
+    """`axis` is the length of the axis that it is drawn on, for which no bar should be too thin."""
     late, logged = late_frames(paths, state, law)
     ordered = np.sort(late, axis=None)
     ordered = ordered[: np.searchsorted(ordered, np.nan)]
@@ -97,7 +98,11 @@ def histogram(
     if law is not None and law.method == "point":  # one bar, on the scale of the paths
         size = np.median(np.abs(paths.values(state, "greatest")))
         reach = 0.5 if log_axis else 0.2 * float(abs(law.mean or 0) or size)
-    found = binned(sample[np.isfinite(sample)], ordered.size, law, log_axis, reach)
+    sample = sample[np.isfinite(sample)]
+    if axis and sample.size:
+        bulk = sample[int(0.98 * (sample.size - 1))] - sample[sample.size // 100]
+        reach = min(0.3 * axis, 3 * bulk) if law and law.table else 0.3 * axis
+    found = binned(sample, ordered.size, law, log_axis, reach)
     if found and law and law.table:
         return replace(found, distance=law.table.distance(ordered, logged))
     return found

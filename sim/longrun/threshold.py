@@ -8,7 +8,8 @@ import numpy as np
 from sim.base.errors import LimitError, check_time
 from sim.base.numbers import finite
 from sim.density.table import Law
-from sim.dynamics.equilibria import resting_points
+from sim.dynamics.equilibria import at_point, resting_points
+from sim.dynamics.moments import mean_square_rate
 from sim.longrun import growth as rare
 from sim.longrun.closed_forms import closed_form, has_formulas
 from sim.longrun.exponent import Exponent, exactly
@@ -19,6 +20,7 @@ from sim.longrun.outbreak import ending
 from sim.longrun.setting import Setting, setting
 from sim.longrun.shortcuts import NoLongRunError
 from sim.models.scenario import Scenario
+from sim.notation.expr import stacked
 from sim.store.codec import storable
 from sim.store.effort import LaterError, hurried, remembered
 
@@ -95,6 +97,23 @@ def _from_formulas(scenario: Scenario) -> Threshold:
         infected=model.equations.infected,
         disease_free=dict(zip(scenario.system.states, rest.tolist(), strict=True)),
     )
+
+
+def _centred(scenario: Scenario, infected: tuple[str, ...]) -> Threshold | None:
+    """Where the noise vanishes at the endemic point, the verdict is that point's stability."""
+    system, x = scenario.system, resting_points(scenario)["attractor"]
+    point, noise = at_point(system, scenario.symbols, x), [g for row in system.noise for g in row]
+    if system.forced or not all(name in system.states and point[name] > 0 for name in infected):
+        return None
+    with np.errstate(all="ignore"):
+        here, near = (
+            np.abs(stacked(noise, at_point(system, scenario.symbols, k * x))).sum()
+            for k in (1, 1.01)
+        )
+        rate = float(mean_square_rate(system, point)) if here < 1e-8 * near else math.nan
+    if math.isnan(rate):
+        return None
+    return Threshold("stable" if rate < 0 else "unstable", None, None, "mean-square", None, rate)
 
 
 def _known(value: float) -> float | None:
@@ -210,7 +229,10 @@ def _stages(scenario: Scenario, so_far: list[Threshold], sizes: bool) -> Thresho
     """Each stage that ends is put in `so_far`, for a caller who cannot wait for the rest."""
     given = setting(scenario)
     if not given.infected:
-        return Threshold("undecided", None, None, "none", reason="imported", blamed=given.listed)
+        imported = Threshold(
+            "undecided", None, None, "none", reason="imported", blamed=given.listed
+        )
+        return _centred(scenario, given.listed) or imported
     with np.errstate(all="ignore"):
         so_far.append(replace(_premises(given), outcome=None))
         found, whole = _invasion(given)
@@ -226,7 +248,7 @@ def threshold(scenario: Scenario, hurry: bool = False, sizes: bool = True) -> Th
         with hurried():
             return remembered(key, lambda: _from_formulas(scenario))
     if not model.equations.infected:
-        return Threshold(None, None, None, "none")
+        return _centred(scenario, ("I",)) or Threshold(None, None, None, "none")
     so_far: list[Threshold] = []
     try:
         with hurried(hurry):

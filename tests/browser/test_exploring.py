@@ -127,9 +127,7 @@ def test_a_slow_solve_never_holds_up_the_paths(page, site):
     )
     with page.expect_request(lambda r: '"solve":3' in (r.post_data or "")):
         visit(page, site + "sisv?beta=0.913")
-    expect(page.locator("#picture")).to_have_attribute(
-        "aria-label", re.compile("rough law")
-    )
+    expect(page.locator("#picture")).to_have_attribute("aria-label", re.compile("rough law"))
     enter(page, "beta", "0.914")
     expect(page.locator("#verdict")).to_contain_text("2.742")
     page.unroute("**/api/frame")

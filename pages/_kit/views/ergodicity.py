@@ -8,6 +8,7 @@ from dash import html
 from sim.analysis.cells import watched
 from sim.analysis.ergodicity import long_path, normality
 from sim.analysis.histogram import binned
+from sim.analysis.picture import shown_states
 from sim.base.numbers import Array
 from sim.base.numbers import show as number
 from sim.density import table
@@ -18,7 +19,6 @@ from sim.notation.names import label
 
 from ..description import colours
 from ..figures import axis, dots, figure, line, note, titled
-from ..picture import shown_states
 from ..replies import Child, Children
 from .panel import Panel
 

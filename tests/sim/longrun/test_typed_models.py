@@ -93,7 +93,7 @@ def test_root_noise_reaches_zero_as_often_as_fellers_formula_says():
     [
         ("chemostat", None, "X1", "fokker-planck"),
         ("seir", "persistence", "I", "fokker-planck"),
-        ("sir-delayed", None, "I", "point"),
+        ("sir-delayed", "stable", "I", "point"),
         ("sir-saturated", "persistence", "I", "fokker-planck"),
         ("sir-seasonal", "persistence", "I", "simulated"),
         ("sirs-three-state", "persistence", "I", "fokker-planck"),
