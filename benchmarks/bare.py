@@ -31,7 +31,7 @@ def canned(picture, scale):
         return {"x": packed(x), "y": packed(scale * y), "mode": "lines", **more}
 
     t, left, right = unpacked(picture["times"]), [], []
-    for series in picture["series"]:
+    for series in picture["rows"]:
         paths, (low, median, high) = unpacked(series["paths"]), unpacked(series["spread"])
         left += [
             line(np.append(t, t[::-1]), np.append(low, high[::-1]), fill="toself"),
@@ -39,7 +39,7 @@ def canned(picture, scale):
             line(t, median),
             line(t, unpacked(series["noiseless"])),
         ]
-    for panel in picture["panels"]:
+    for panel in (row["histogram"] for row in picture["rows"]):
         bars = line(unpacked(panel["edges"])[1:], unpacked(panel["heights"]), fill="tozeroy")
         right += [bars, line(*unpacked(panel["curve"]))]
     return [{"data": data, "layout": {"showlegend": False}} for data in (left, right)]

@@ -104,7 +104,9 @@ def test_bad_input_keeps_the_other_values_and_the_picture(page, site):
         expect(page.get_by_role("alert")).to_contain_text(words)
         expect(box(page, key)).to_have_attribute("aria-invalid", "true")
         assert summary(page) == good and query(page)["sigma"] == "0.3"
+        expect(page.locator("#picture")).to_have_css("opacity", "0.35")
         click(page, "Dismiss")
+        expect(page.locator("#picture")).to_have_css("opacity", "1")
         expect(box(page, key)).not_to_have_value(text)
     enter(page, "init_I", "3")
     enter(page, "N", "4")  # which mends the refused start

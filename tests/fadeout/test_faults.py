@@ -153,7 +153,7 @@ def test_a_faulty_cache_folder_costs_one_log_line(start, tmp_path, fault):
             ).rowcount
     server = start(Server, SERVE, TIMEOUT=300, **options)
     status, reply = server.post("frame", **body)
-    assert status == 200 and reply["picture"]["panels"][0]["method"] == "Fokker–Planck solution"
+    assert status == 200 and reply["picture"]["rows"][0]["caption"] == "Fokker–Planck solution"
     assert server.log.count("WARNING") == 1 and "Traceback" not in server.log
 
 

@@ -104,11 +104,12 @@ def test_each_scenario_gives_finite_results_or_a_message(client, name):
             assert len(messages) == 1 and "change too fast" in messages[0], body
             too_fast += 1
             continue
-        assert messages == [] and reply["picture"]["panels"], body
+        assert messages == [] and reply["picture"]["rows"], body
         drawn += 1
-        for panel in reply["picture"]["panels"]:
-            if panel["kind"] == "histogram":
-                check_histogram(panel, body)
+        for row in reply["picture"]["rows"]:
+            assert row["span"][0] < row["span"][1], body
+            if "histogram" in row:
+                check_histogram(row["histogram"], body)
                 histograms += 1
         if drawn % 8 == 0:
             tab = tabs[drawn // 8 % len(tabs)]

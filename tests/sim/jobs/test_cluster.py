@@ -54,6 +54,10 @@ def progress(reply):
     return reply["job"]["progress"] if "job" in reply else reply.get("progress", 1)
 
 
+def lines(reply):
+    return [(row["paths"], row["spread"]) for row in reply["picture"]["rows"]]
+
+
 def embedded(client, route, body):
     return until(lambda: progress(r := client.post(f"/api/{route}", json=body).json) == 1 and r)
 
@@ -65,13 +69,11 @@ def test_workers_give_the_embedded_numbers_and_replicas_share_them(start, client
         reply, shares = cluster.finish(route, body)
         local = embedded(client, route, body)
         if route == "frame":  # whether the densities are solved yet may differ
-            reply, local = (
-                {**r["verdict"], "series": r["picture"]["series"]} for r in (reply, local)
-            )
+            reply, local = ({**r["verdict"], "lines": lines(r)} for r in (reply, local))
         assert reply == local and shares[0] < 1
     until(lambda: sum(cluster.tasks_done()) >= 13 + 25 + 24)
     first, second = cluster.replicas
-    assert first.post("frame", model="sirs", solve=2)[1]["pending"] == 0
+    assert first.post("frame", model="sirs", solve=3)[1]["pending"] == 0
     assert second.post("frame", model="sirs")[1]["pending"] == 0
     keys = cluster.client.keys(f"fadeout:{fingerprint()}:sweep:*")
     assert len(keys) == 25 and codec.decode(cluster.client.get(keys[0])).stopped == 0
@@ -88,7 +90,7 @@ def test_a_job_outlives_a_killed_worker_and_redis_gone_then_back(start, client):
     # The worker may die holding a lease, which must then run out.
     cluster = Cluster(start, PATIENT | {"sim.store.cache.LEASE_SECONDS": 5})
     reply, _ = cluster.finish("frame", LARGE, midway=cluster.workers[0].stop)
-    assert reply["picture"]["series"] == embedded(client, "frame", LARGE)["picture"]["series"]
+    assert lines(reply) == lines(embedded(client, "frame", LARGE))
 
     cluster.replicas = cluster.replicas[:1]
     reply, _ = cluster.finish("view", MAP, midway=cluster.redis.stop)
