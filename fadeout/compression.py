@@ -24,11 +24,11 @@ def _squeezed(data: bytes, encoding: str, hard: bool) -> bytes:
 
 
 def _compress(response: Response) -> Response:
-    # A frame is mostly noise, which does not compress, and the slider is waiting for it.
+    # A full frame is mostly noise, which does not compress. A preview comes compressed.
     if (
         response.status_code not in (200, 206)
         or response.mimetype not in _TEXT
-        or request.path in ("/api/frame", "/api/export")
+        or request.path in ("/api/frame", "/api/preview", "/api/export")
     ):
         return response
     response.vary.add("Accept-Encoding")

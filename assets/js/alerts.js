@@ -31,11 +31,10 @@ export function startAlerts() {
   function showActivity() {
     const { progress, failure, frame } = state;
     const empty = !frame && !busy();
-    const mode = progress !== null ? "progress" : failure ? "failed" : slow ? "slow" : empty ? "empty"
-      : frame?.preview ? `preview ${frame.preview}` : "";
+    const mode = progress !== null ? "progress" : failure ? "failed" : slow ? "slow" : empty ? "empty" : "";
     // The picture is of the last model and values that ran, and not of those that were refused.
     const refused = state.problems.some(({ key }) => key === "model" || (key && state.edits.has(key)));
-    setAttribute($(".explorer"), "data-stale", refused || (mode !== "" && !mode.startsWith("preview")));
+    setAttribute($(".explorer"), "data-stale", refused || mode !== "");
     setAttribute($(".explorer"), "data-busy", busy());
     // A new model that has no picture yet must not be left with the results of the last.
     const blank = !frame && mode !== "";
@@ -53,7 +52,7 @@ export function startAlerts() {
       empty: ["No picture for these settings", button("Run", refresh)],
       "": [],
     };
-    activity.replaceChildren(...(parts[mode] ?? [`First ${frame?.preview} paths, until you let go`]));
+    activity.replaceChildren(...parts[mode]);
   }
 
   function settle() {

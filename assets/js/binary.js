@@ -16,12 +16,18 @@ export function bytesOf(binary) {
 /** @type {(packed: Packed) => Floats[]} */
 export function rows(packed) {
   let found = decoded.get(packed);
-  if (!found) {
+  if (found) return found;
+  if ("changes" in packed) {
+    found = packed.changes.map((changes, i) => {
+      let steps = 0;
+      return Float64Array.from(changes, (change) => (change === null ? NaN : packed.first[i] + (steps += change) * packed.step[i]));
+    });
+  } else {
     const flat = new (packed.dtype === "f8" ? Float64Array : Float32Array)(bytesOf(atob(packed.bdata)).buffer);
     const [count, size] = packed.shape?.split(",").map(Number) ?? [1, flat.length];
     found = Array.from({ length: count }, (_, i) => flat.subarray(i * size, (i + 1) * size));
-    decoded.set(packed, found);
   }
+  decoded.set(packed, found);
   return found;
 }
 

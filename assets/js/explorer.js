@@ -7,7 +7,7 @@ import { startExport } from "./export.js";
 import { lessonStart, startLesson } from "./lesson.js";
 import { startPresenting } from "./present.js";
 import { startSaved } from "./saved.js";
-import { address, load, state } from "./session.js";
+import { address, load, slide, state } from "./session.js";
 import { startShare } from "./share.js";
 import { startStage } from "./stage.js";
 import { startToolbar } from "./toolbar.js";
@@ -24,6 +24,7 @@ export function startExplorer(route) {
   if (route === "workbench") parts.push(startWorkbench);
   if (find("#lesson")) parts.push(startLesson);
   parts.forEach((start) => start());
+  addEventListener("input", ({ target }) => target instanceof HTMLInputElement && target.type === "range" && slide(), true);
   const restore = () => load(lessonStart(readAddress()), "replace");
   addEventListener("popstate", () => {
     /** @type {HTMLDialogElement | null} */ (find("dialog[open]"))?.close(); // it was about the last scenario

@@ -88,10 +88,13 @@ export interface Spec {
 // pages/_kit/picture.py
 
 /** Little-endian floats in base64, where NaN is a gap. A table has a shape, "rows,columns". */
-export interface Packed {
-  dtype: "f4" | "f8";
-  bdata: string;
-  shape?: string;
+export type Packed = { dtype: "f4" | "f8"; bdata: string; shape?: string } | Stepped;
+
+/** For each row: its first value, and the changes along it in whole steps, where null is a gap. */
+export interface Stepped {
+  first: number[];
+  step: number[];
+  changes: (number | null)[][];
 }
 
 export interface Bars {
@@ -172,7 +175,7 @@ export interface Frame extends Accepted {
   summary: string;
   /** What is still to come: 2 for the verdict, 3 for a law, or 0. */
   pending: 0 | 2 | 3;
-  /** How many paths are drawn, if fewer than were asked for; or 0. */
+  /** How many paths a preview has; 0 in a full frame. */
   preview: number;
   pinned?: Picture;
   comparison?: Comparison;
@@ -216,10 +219,18 @@ export interface Scenario {
   settings: Texts;
 }
 
+// pages/_kit/preview.py
+
+export interface Extras {
+  verdict: Pick<Verdict, "outcome" | "bistable" | "method" | "headline">;
+  rates: Verdict["statistics"];
+  /** By state, as `Bars.curve`. */
+  curves: Record<string, Packed>;
+}
+
 export interface FrameAsk extends Scenario {
   edits?: Texts;
-  options?: { pin?: string; scale?: string; shown?: string };
-  light?: boolean;
+  options?: { pin?: string; scale?: string; shown?: string; hide?: string; steady?: string };
   play?: boolean;
   solve?: number;
 }
@@ -228,6 +239,8 @@ export interface FrameAsk extends Scenario {
 export interface Asks {
   model: Partial<Scenario> & { route: string; text?: string; workbench?: boolean };
   frame: FrameAsk;
+  preview: FrameAsk;
+  extras: FrameAsk;
   view: Scenario & { view: string; options?: Texts; run?: boolean | null };
   qr: { link: string };
   export: Scenario & { file: string };
@@ -238,6 +251,8 @@ export interface Asks {
 export interface Answers {
   model: Spec;
   frame: Frame | Accepted;
+  preview: Frame;
+  extras: Extras;
   view: View;
   qr: { image: string };
   export: Blob;

@@ -4,10 +4,14 @@
 import { addressOf } from "./address.js";
 import { Channel } from "./api.js";
 import { emit, expected } from "./dom.js";
+import { extrasOf, followed } from "./following.js";
+import { Stream } from "./stream.js";
 /** @import { State, Wish } from "./page.js" */
-/** @import { Accepted, FrameAsk, Problem, Reply, Texts } from "./server.js" */
+/** @import { Accepted, Extras, FrameAsk, Problem, Reply, Texts } from "./server.js" */
 
 const SOLVE_AFTER_MS = { 2: 60, 3: 120 }; // of quiet, before a pending verdict or law is asked for
+const FULL_AFTER_MS = { key: 120, drag: 250 }; // of quiet, before a preview is replaced
+const PREVIEWS_FOR_EXTRAS = 5;
 const SAME_GESTURE_MS = 800;
 
 /** @type {State} */
@@ -36,16 +40,21 @@ let lastEdit = { keys: "", time: 0 };
 let wanted = null; // a scenario whose model is being fetched
 /** @type {Problem[]} */
 let inherited = []; // problems to report with the next picture
+/** @type {Extras | null} */
+let extras = null;
+let sinceExtras = 0;
+let sliding = false; // the next edit comes from a slider
+let owed = false; // previews have been asked for, and the full frame has not come
 
 /** @type {(changes: Partial<State>) => void} */
 const assign = (changes) => Object.assign(state, changes);
 export const scenario = () => ({ model: state.model, settings: state.settings });
 /** @type {() => boolean} */
-export const busy = () => frames.busy || models.busy || state.progress !== null;
+export const busy = () => owed || frames.busy || models.busy || state.progress !== null;
 export const address = (options = state.options) => addressOf({ ...state, options });
 
 function writeAddress() {
-  if (state.dragging || state.fresh || !state.reply || address() === location.href) return;
+  if (state.dragging || owed || state.fresh || !state.reply || address() === location.href) return;
   try {
     history[nextEntry === "push" ? "pushState" : "replaceState"](null, "", address());
   } catch {
@@ -62,7 +71,6 @@ function frameRequest() {
     settings: state.fresh ? {} : state.settings,
     edits: Object.fromEntries(state.edits),
     options: { pin, scale, shown, hide, steady },
-    light: state.dragging,
     play: state.playing,
   };
 }
@@ -88,6 +96,11 @@ function giveUp() {
 
 /** @type {(reply: Reply<"frame">, sent: FrameAsk) => void} */
 function receive(reply, sent) {
+  if (!("preview" in reply && reply.preview)) {
+    previews.stop();
+    followers.stop();
+    [owed, extras] = [false, "picture" in reply ? extrasOf(reply) : null];
+  }
   state.failure = null;
   state.progress = "progress" in reply ? reply.progress ?? null : null;
   if (Object.keys(sent.edits ?? {}).length || reply.problems.length) {
@@ -98,7 +111,7 @@ function receive(reply, sent) {
     inherited = [];
     state.frame = reply;
     emit("frame", reply);
-    if (reply.pending && !state.dragging && !frames.again) solves.later(SOLVE_AFTER_MS[reply.pending]);
+    if (reply.pending && !frames.again) solves.later(SOLVE_AFTER_MS[reply.pending]);
   } else if (state.progress !== null) frames.later(100);
   else if (!frames.again) giveUp();
   emit("status");
@@ -107,7 +120,7 @@ function receive(reply, sent) {
 /** @type {(channel: () => { ask: () => void }) => (error: Error) => void} */
 function failing(channel) {
   return (error) => {
-    state.progress = null;
+    [state.progress, owed] = [null, false];
     state.failure = { message: error.message, retry: () => channel().ask() };
     emit("status");
   };
@@ -126,12 +139,33 @@ const solves = new Channel(
   },
 );
 
+const followers = new Channel("extras", frameRequest, (reply) => (extras = "curves" in reply ? reply : extras), () => {});
+const previews = new Stream(frameRequest, (reply, sent) => {
+  if (!("picture" in reply)) return;
+  receive(followed(reply, extras), sent);
+  if (++sinceExtras < PREVIEWS_FOR_EXTRAS || followers.busy) return;
+  sinceExtras = 0;
+  followers.ask();
+});
+
 export function refresh() {
   if (!state.spec || wanted) return;
   solves.stop();
   frames.ask();
   emit("status");
 }
+
+// A slider's move is answered by a preview, and by the full frame once the slider rests.
+function refreshSoon() {
+  solves.stop();
+  frames.stop();
+  owed = true;
+  frames.later(FULL_AFTER_MS[state.dragging ? "drag" : "key"]);
+  previews.ask();
+  emit("status");
+}
+
+export const slide = () => (sliding = true);
 
 /** @type {(changes: Record<string, string | number>) => void} */
 export function edit(changes) {
@@ -142,7 +176,10 @@ export function edit(changes) {
   const now = { keys: Object.keys(changes).join(), time: performance.now() };
   if (now.keys !== lastEdit.keys || now.time - lastEdit.time > SAME_GESTURE_MS) nextEntry = "push";
   lastEdit = now;
-  refresh();
+  const soon = (sliding || state.dragging) && state.frame && !state.fresh && !wanted;
+  sliding = false;
+  if (soon) refreshSoon();
+  else refresh();
 }
 
 /** @type {(dragging: boolean) => void} */
@@ -153,11 +190,8 @@ export function drag(dragging) {
     lastEdit.time = 0;
     return;
   }
-  if (frames.busy || state.frame?.preview) refresh();
-  else if (state.frame) {
-    if (state.frame.pending) solves.later(SOLVE_AFTER_MS[state.frame.pending]);
-    emit("frame", state.frame);
-  }
+  if (owed && !frames.busy) refresh();
+  else if (state.frame) emit("frame", state.frame);
   writeAddress();
   emit("status");
 }
@@ -229,7 +263,8 @@ const models = new Channel(
 // Replace the whole scenario. `text` is new text for the model that `model` names.
 /** @type {(wish: Wish, entry?: "push" | "replace") => void} */
 export function load({ model = state.home, ...rest }, entry = "push") {
-  [frames, solves, models].forEach((channel) => channel.stop());
+  [frames, solves, models, previews, followers].forEach((channel) => channel.stop());
+  [owed, extras] = [false, null];
   nextEntry = entry;
   wanted = null;
   if (model === state.model && rest.text === undefined) return begin(rest);

@@ -73,7 +73,7 @@ function paint(now) {
     else stop(1);
   }
   action("unzoom").hidden = !zoomed;
-  ranges.dragging = state.dragging;
+  ranges.dragging = state.dragging || Boolean(state.frame.preview);
   const options = { ...size, zoom: style.zoom, states: statesOf(state.spec), ranges, until, zoomed, overlay: overlaid() };
   figure = dress(compose(state.frame, options), style);
   sketch(canvas, figure);
@@ -85,7 +85,7 @@ function paint(now) {
 
 function awaitRest() {
   clearTimeout(timer);
-  if (!figure || canvas.hidden || started !== null || state.dragging) return;
+  if (!figure || canvas.hidden || started !== null || state.dragging || state.frame?.preview) return;
   timer = setTimeout(rest, hovering ? HOVER_MS : REST_MS);
 }
 

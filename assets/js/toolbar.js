@@ -30,7 +30,8 @@ export function startToolbar() {
       setAttribute(variant, "aria-pressed", variant.dataset.model === state.model);
     }
   });
-  on("frame", ({ picture }) => {
+  on("frame", ({ picture, preview }) => {
+    setText($("#preview"), preview ? `first ${preview} paths, while you slide` : "");
     for (const node of $$(".chip")) setAttribute(node, "aria-pressed", shownStates().includes(dataOf(node, "state")));
     $(".key").classList.toggle("no-density", !picture.rows.some((shown) => shown.histogram?.curve));
     action("overlay").hidden = picture.rows.length < 2;

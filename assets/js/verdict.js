@@ -40,7 +40,7 @@ export function startVerdict() {
   root.append(el("div", { class: "words" }, headline, " ", el("p", {}, sentence, " ", backing)), statistics, warnings);
   let names = "";
 
-  on("frame", ({ verdict, comparison }) => {
+  on("frame", ({ verdict, comparison, preview }) => {
     setAttribute(root, "data-outcome", verdict.outcome);
     setAttribute(root, "data-pending", verdict.pending);
     const kind = verdict.bistable ? "bistable" : verdict.outcome;
@@ -59,7 +59,7 @@ export function startVerdict() {
     verdict.statistics.forEach(([, value], i) => setText($("dd", statistics.children[i]), value));
     showComparison(comparison);
     // During a drag the box may grow but not shrink, so that the picture below it holds still.
-    root.style.minHeight = state.dragging ? `${root.offsetHeight}px` : "";
+    root.style.minHeight = state.dragging || preview ? `${root.offsetHeight}px` : "";
   });
   on("status", () => setAttribute(root, "aria-busy", state.dragging));
 }

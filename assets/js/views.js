@@ -135,7 +135,7 @@ function update(anyway = false) {
   if (!opened || !state.frame || state.fresh) return;
   const wish = JSON.stringify([body(), state.frame.pending]);
   if (wish === asked && !anyway) return;
-  if (state.dragging && !anyway) {
+  if ((state.dragging || state.frame.preview) && !anyway) {
     if (!waiting) setTimeout(() => ((waiting = false), update(true)), DRAG_PAUSE_MS);
     waiting = true;
     return;

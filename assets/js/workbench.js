@@ -38,9 +38,9 @@ function startFormula() {
     asked = "";
     render("formula", []);
   });
-  on("frame", ({ verdict }) => {
+  on("frame", ({ verdict, preview }) => {
     const wish = JSON.stringify([state.settings, verdict.method]);
-    if (wish === asked || state.dragging) return;
+    if (wish === asked || preview || state.dragging) return;
     asked = wish;
     formula.ask();
   });

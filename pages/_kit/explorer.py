@@ -48,6 +48,7 @@ def _key() -> html.Div:
             entry("median", "median"),
             entry("band", "5–95%"),
             entry("noiseless", "without noise"),
+            html.Span(id="preview"),
             entry("density", term("invariant density")),
             html.Span(term("distance"), className="plain"),
             html.Span([html.I(className="pinned"), "pinned"], id="pinned-key", hidden=True),

@@ -32,6 +32,24 @@ def packed(values: ArrayLike, dtype: str = "f4") -> dict[str, str]:
     return {"dtype": dtype, "bdata": base64.b64encode(array.data).decode(), **shape}
 
 
+def stepped(values: Array, step: float | Array) -> Json:
+    """Rows rounded to whole steps, as the changes along each: small numbers, which compress well.
+
+    A gap is null. `step` may be a column, with an entry for each row.
+    """
+    values = np.atleast_2d(values)
+    steps = np.broadcast_to(np.where(step > 0, step, 1.0), (len(values), 1))
+    known = np.isfinite(values)
+    first = np.nan_to_num(values[np.arange(len(values)), known.argmax(1)], posinf=0, neginf=0)
+    counts = np.rint(np.clip(np.where(known, (values - first[:, None]) / steps, 0), -1e9, 1e9))
+    changes = np.diff(counts, prepend=0).astype(np.int64)
+    rows = changes.tolist()
+    for i in np.flatnonzero(~known.all(1)):
+        moves = iter(np.diff(counts[i, known[i]], prepend=0).astype(np.int64).tolist())
+        rows[i] = [next(moves) if at else None for at in known[i]]
+    return {"first": first.tolist(), "step": steps[:, 0].tolist(), "changes": rows}
+
+
 def joined(rows: Iterable[ArrayLike]) -> Array:
     """Many lines as one, with gaps between them: one trace draws faster than twenty."""
     return np.concatenate([np.append(row, np.nan) for row in rows] or [np.empty(0)])

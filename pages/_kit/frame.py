@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import lru_cache
 from urllib.parse import parse_qsl
 
-from sim.analysis.picture import pinned_rows, rows, shown_states
+from sim.analysis.picture import Row, pinned_rows, rows, shown_states
 from sim.base.errors import InputError, quoted
 from sim.base.numbers import exact, percent, show
+from sim.density.table import Law
 from sim.engine import Paths, build, plan_for, simulate, work
 from sim.jobs import tasks as jobs
 from sim.longrun.invariant import invariant
 from sim.longrun.observed import Observed, observed
 from sim.longrun.verdict import Verdict, verdict
 from sim.models.scenario import Scenario
+from sim.models.spec import Model
 from sim.notation.names import label
 
 from . import links
@@ -21,7 +24,6 @@ from .inputs import Ask, problem, runnable, with_edits
 from .picture import picture
 from .replies import Json
 
-DRAG_WORK = 1e6  # path-steps in a frame drawn during a drag
 INSTANT_WORK = 2e6  # a frame with more than this waits its turn
 
 
@@ -30,7 +32,6 @@ class Order:
     """A frame that has been asked for, read and checked but not yet computed."""
 
     scenario: Scenario
-    run: Scenario  # the same, or with fewer paths during a drag
     pinned: Scenario | None
     options: dict[str, str]
     problems: list[Json]
@@ -39,7 +40,7 @@ class Order:
 
     @property
     def runs(self) -> list[Scenario]:
-        return [self.run, *([self.pinned] if self.pinned else [])]
+        return [self.scenario, *([self.pinned] if self.pinned else [])]
 
     @property
     def lane(self) -> str | None:
@@ -48,14 +49,6 @@ class Order:
         if any(work(run) > jobs.QUICK_WORK for run in self.runs):
             return "jobs"
         return "runs" if any(work(run) > INSTANT_WORK for run in self.runs) else None
-
-
-def _lighter(scenario: Scenario) -> Scenario:
-    """The first of the same paths, in whole packs."""
-    share = DRAG_WORK / work(scenario)
-    return replace(
-        scenario, paths=min(scenario.paths, max(32, int(share * scenario.paths) // 32 * 32))
-    )
 
 
 def _pinned(text: str, scenario: Scenario) -> Scenario:
@@ -75,13 +68,12 @@ def order(ask: Ask) -> Order:
     if options.get("scale", "linear") not in ("linear", "log"):
         message = f"scale must be linear or log; found {quoted(options['scale'])}."
         problems.append({"message": message, "key": "scale"})
-    run = _lighter(scenario) if ask.flag("light") else scenario
     solve = min(max(ask.whole("solve"), 1), 3)
-    return Order(scenario, run, pinned, options, problems, solve, bool(ask.flag("play")))
+    return Order(scenario, pinned, options, problems, solve, bool(ask.flag("play")))
 
 
 @dataclass(frozen=True)
-class _Run:
+class Run:
     paths: Paths
     verdict: Verdict
     seen: Observed
@@ -95,9 +87,9 @@ class _Run:
         return self.verdict.pending or self.seen.pending
 
 
-def _run(scenario: Scenario, hurry: bool) -> _Run:
+def _run(scenario: Scenario, hurry: bool) -> Run:
     paths = simulate(scenario)
-    return _Run(paths, verdict(scenario, hurry), observed(paths, hurry))
+    return Run(paths, verdict(scenario, hurry), observed(paths, hurry))
 
 
 def _interval(value: float, ends: tuple[float, float] | None) -> str:
@@ -111,68 +103,79 @@ def _interval(value: float, ends: tuple[float, float] | None) -> str:
     return f"{show(value)} ± {show(width, 1)}"
 
 
-def _statistics(run: _Run) -> dict[str, str]:
-    found, seen, shown = run.verdict, run.seen, {}
+def rates(found: Verdict) -> dict[str, str]:
+    shown = {}
     if found.R0 is not None:
         shown["R₀"] = show(found.R0)
     if found.exponent is not None:
         simulated = found.method == "simulated"
         name = "λ over the horizon" if found.span == "horizon" else "λ"
         shown[name] = _interval(found.exponent, found.exponent_ci if simulated else None)
-    if seen.exponent is not None:
-        shown["λ measured, 95%"] = _interval(seen.exponent, seen.exponent_ci)
     for x, strain in found.strains.items():
         if strain.exponent is not None:
             shown[f"λ of {label(x)}"] = _interval(strain.exponent, strain.exponent_ci)
     if found.mean_square_rate is not None:
         shown["mean-square rate"] = show(found.mean_square_rate)
-    if seen.stopped:
-        shown["stopped"] = percent(seen.stopped)
     return shown
 
 
-def _verdict(run: _Run, notes: Sequence[str] = ()) -> Json:
-    found, stopped = run.verdict, run.seen.stopped
-    headline, sentence = found.headline, found.sentence
-    if stopped > 0.5:
-        headline = f"{'All' if stopped == 1 else 'Most'} paths break down"
-        if found.outcome:
-            sentence = f"For paths that keep running: {found.headline.lower()}. {sentence}"
+def statistics(run: Run, unmeasured: str = "") -> dict[str, str]:
+    """`unmeasured` holds the place of λ as measured, where that has been left out."""
+    seen, pairs = run.seen, [*rates(run.verdict).items()]
+    if seen.exponent is not None or (unmeasured and run.verdict.exponent is not None):
+        value = unmeasured if seen.exponent is None else _interval(seen.exponent, seen.exponent_ci)
+        pairs.insert(1 + (run.verdict.R0 is not None), ("λ measured, 95%", value))
+    return dict(pairs) | ({"stopped": percent(seen.stopped)} if seen.stopped else {})
+
+
+def words(found: Verdict) -> Json:
     return {
         "outcome": found.outcome or ("pending" if found.pending else "none"),
         "bistable": found.bistable,
-        "pending": run.pending,
-        "broken": stopped > 0.5,
         "method": found.method,
-        "headline": headline,
-        "sentence": sentence,
+        "headline": found.headline,
+        "sentence": found.sentence,
         "backing": found.backing + " Checking it…" * bool(found.pending and found.outcome),
-        "warnings": [*run.seen.warnings, *notes],
-        "statistics": [*_statistics(run).items()],
     }
 
 
-def _moments(run: _Run) -> dict[str, str]:
+def verdict_of(run: Run, notes: Sequence[str] = (), unmeasured: str = "") -> Json:
+    found, stopped = run.verdict, run.seen.stopped
+    shown = words(found)
+    if stopped > 0.5:
+        shown["headline"] = f"{'All' if stopped == 1 else 'Most'} paths break down"
+        if found.outcome:
+            lead = f"For paths that keep running: {found.headline.lower()}."
+            shown["sentence"] = f"{lead} {found.sentence}"
+    return shown | {
+        "pending": run.pending,
+        "broken": stopped > 0.5,
+        "warnings": [*run.seen.warnings, *notes],
+        "statistics": [*statistics(run, unmeasured).items()],
+    }
+
+
+def _moments(run: Run) -> dict[str, str]:
     return {
         f"{label(x)}, mean ± sd": "none" if s.mean is None else f"{show(s.mean)} ± {show(s.sd, 3)}"
         for x, s in run.seen.states.items()
     }
 
 
-def _comparison(pinned: _Run, current: _Run) -> Json:
+def comparison(pinned: Run, current: Run, unmeasured: str = "") -> Json:
     """Rows of [what, pinned, now]: the settings that differ, and the results."""
 
-    def settings(result: _Run) -> dict[str, str]:
+    def settings(result: Run) -> dict[str, str]:
         named = result.scenario.model.equations.parameters
         query = {k: v for k, v in result.scenario.query().items() if k != "preset"}
         same = pinned.scenario.model is current.scenario.model
         model = {} if same else {"model": result.scenario.model.title}
         return model | {named[k].label if k in named else k: v for k, v in query.items()}
 
-    def results(result: _Run) -> dict[str, str]:
+    def results(result: Run) -> dict[str, str]:
         return {
-            "Verdict": str(_verdict(result)["headline"]),
-            **_statistics(result),
+            "Verdict": str(verdict_of(result)["headline"]),
+            **statistics(result, unmeasured),
             **_moments(result),
         }
 
@@ -183,49 +186,69 @@ def _comparison(pinned: _Run, current: _Run) -> Json:
     return {"settings": differing, "results": paired(results(pinned), results(current))}
 
 
-def _drawn(asked: Order) -> Json:
-    run, model = _run(asked.run, asked.solve < 2), asked.run.model
-    states = shown_states(model, asked.options.get("shown", ""))
-    log = asked.options.get("scale") == "log" and not model.centred
-    laws = invariant(asked.run, hurry=asked.solve < 3)
-    other = _run(asked.pinned, asked.solve < 2) if asked.pinned else None
-    # Beside an infection that lasts, one that falls by many powers of ten would hide it.
-    unlike = other is not None and other.verdict.outcome != run.verdict.outcome
+def on_log_scale(asked: Order) -> bool:
+    return asked.options.get("scale") == "log" and not asked.scenario.model.centred
+
+
+def rows_of(
+    asked: Order, run: Run, other: Run | None, states: list[str], laws: dict[str, Law] | None
+) -> list[Row]:
     if asked.options.get("hide"):
-        shown = rows(run.paths, states, log)
-    else:
-        shown = rows(run.paths, states, log, laws, run.verdict, unlike or "steady" in asked.options)
+        return rows(run.paths, states, on_log_scale(asked))
+    # Beside an infection that lasts, one that falls by many powers of ten would hide it.
+    steady = "steady" in asked.options or bool(
+        other and other.verdict.outcome != run.verdict.outcome
+    )
+    return rows(run.paths, states, on_log_scale(asked), laws, run.verdict, steady)
+
+
+def _drawn(asked: Order) -> Json:
+    run, log = _run(asked.scenario, asked.solve < 2), on_log_scale(asked)
+    other = _run(asked.pinned, asked.solve < 2) if asked.pinned else None
+    states = shown_states(asked.scenario.model, asked.options.get("shown", ""))
+    laws = invariant(asked.scenario, hurry=asked.solve < 3)
+    shown = rows_of(asked, run, other, states, laws)
     drawn, panels = picture(run.paths, shown, asked.play), " ".join(row.summary for row in shown)
     moments = "; ".join(f"{name}: {value}" for name, value in _moments(run).items())
     notes = []
     if log and any(run.seen.states[x].went_negative for x in states):
         notes.append("A log scale cannot show values below zero, so those paths have gaps.")
     found: Json = {
-        "verdict": _verdict(run, notes),
+        "verdict": verdict_of(run, notes),
         "picture": drawn,
-        "summary": f"{asked.run.paths} sample paths up to time {exact(asked.run.T)}. Over the "
-        f"second half, {moments}. {panels}".strip(),
+        "summary": f"{asked.scenario.paths} sample paths up to time {exact(asked.scenario.T)}. "
+        f"Over the second half, {moments}. {panels}".strip(),
         "pending": 2 if run.pending else 3 if any(laws[x].pending for x in states) else 0,
-        "preview": asked.run.paths if asked.run.paths < asked.scenario.paths else 0,
+        "preview": 0,
     }
     if other:
         found["pending"] = 2 if other.pending else found["pending"]
         found["pinned"] = picture(other.paths, pinned_rows(other.paths, shown))
-        found["comparison"] = _comparison(other, run)
+        found["comparison"] = comparison(other, run)
     return found
 
 
-def frame(asked: Order) -> Json:
-    """The settings as used; and the picture, or the progress of a large run, or a refusal."""
+@lru_cache(maxsize=64)
+def _preset(model: Model, name: str) -> Scenario:
+    return build(model, {"preset": name})
+
+
+def accepted(asked: Order) -> Json:
+    """The settings as used."""
     scenario = asked.scenario
-    preset = build(scenario.model, {"preset": scenario.preset}) if scenario.preset else None
-    reply: Json = {
+    preset = _preset(scenario.model, scenario.preset) if scenario.preset else None
+    return {
         "settings": scenario.query(),
         "spans": {key: scenario.span(key) for key in scenario.values},
         "step": show(plan_for(scenario).h),
         "as_preset": preset is not None and preset.items == scenario.items,
         "problems": asked.problems,
     }
+
+
+def frame(asked: Order) -> Json:
+    """With the picture, or the progress of a large run, or a refusal."""
+    reply = accepted(asked)
     try:
         for run in filter(jobs.is_large, asked.runs):
             share, finished = jobs.advance_run(run)

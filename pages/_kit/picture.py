@@ -2,42 +2,66 @@
 
 from collections.abc import Sequence
 
-from sim.analysis.histogram import filling
+import numpy as np
+
+from sim.analysis.histogram import Histogram, filling
 from sim.analysis.picture import Row
-from sim.base.numbers import show
+from sim.base.numbers import Array, show
 from sim.engine import Paths
 
-from .figures import packed
+from .figures import packed, stepped
 from .replies import Json
 
+_LEVELS = 500  # on an axis, in a coarse picture
 
-def _row(paths: Paths, row: Row, play: bool) -> Json:
+
+def _bars(found: Histogram, rough: bool, coarse: bool) -> Json:
+    width, top = found.edges[1] - found.edges[0], found.heights.max() / _LEVELS
+    bars: Json = {
+        "edges": stepped(found.edges, width) if coarse else packed(found.edges, "f8"),
+        "heights": stepped(found.heights, top) if coarse else packed(found.heights, "f8"),
+    }
+    if found.curve:
+        curve = np.array(found.curve)
+        steps = np.array([[curve[0, 1] - curve[0, 0]], [top]])
+        bars.update(curve=stepped(curve, steps) if coarse else packed(curve, "f8"), rough=rough)
+    if found.band is not None and not coarse:
+        bars["band"] = packed(found.band)
+    return bars
+
+
+def _row(paths: Paths, row: Row, play: bool, coarse: bool) -> Json:
+    def lines(values: Array) -> Json:
+        return (
+            stepped(values, (row.span[1] - row.span[0]) / _LEVELS) if coarse else {**packed(values)}
+        )
+
     sent: Json = {
         "state": row.state,
         "log": row.log,
         "span": row.span,
-        "spread": packed(row.spread),
-        "noiseless": packed(row.noiseless),
+        "spread": lines(row.spread),
+        "noiseless": lines(row.noiseless),
         "caption": row.caption,
         "remark": row.remark,
     }
     if row.paths.size:
-        sent["paths"] = packed(row.paths)
+        sent["paths"] = lines(row.paths)
     if row.slope is not None:
         sent["slope"] = {"ends": row.slope.tolist(), "name": f"slope λ = {show(row.exponent)}"}
     if row.point is not None:
         sent["point"] = row.point
     if found := row.histogram:
-        bars: Json = {"edges": packed(found.edges, "f8"), "heights": packed(found.heights, "f8")}
+        sent["histogram"] = bars = _bars(found, row.rough, coarse)
         if play and row.slope is None:
             bars["filling"] = packed(filling(paths, row.state, found.edges, row.log), "f8")
-        if found.curve:
-            bars.update(curve=packed(found.curve, "f8"), rough=row.rough)
-        if found.band is not None:
-            bars["band"] = packed(found.band)
-        sent["histogram"] = bars
     return sent
 
 
-def picture(paths: Paths, rows: Sequence[Row], play: bool = False) -> Json:
-    return {"times": packed(paths.times, "f8"), "rows": [_row(paths, row, play) for row in rows]}
+def picture(paths: Paths, rows: Sequence[Row], play: bool = False, coarse: bool = False) -> Json:
+    """If `coarse`, values are rounded to about a pixel."""
+    times = paths.times
+    return {
+        "times": stepped(times, paths.plan.tick) if coarse else packed(times, "f8"),
+        "rows": [_row(paths, row, play, coarse) for row in rows],
+    }

@@ -73,6 +73,19 @@ def binned(
     return found
 
 
+def curve_of(law: Law, log_axis: bool) -> Array | None:
+    """Values and the law's density there, over nearly all of it; with no paths to go by."""
+    if not law.table:
+        return None
+    with np.errstate(all="ignore"):
+        low, high = on_axis(law.table.quantile([0.002, 0.995]), False, log_axis)
+    if not high > low:
+        return None
+    fine = np.linspace(low - 0.1 * (high - low), high + 0.1 * (high - low), 121)
+    below = law.table.below(fine * _LN10 if log_axis else fine, log_axis)
+    return np.array([(fine[1:] + fine[:-1]) / 2, np.diff(below) / np.diff(fine)])
+
+
 def late_frames(paths: Paths, state: str, law: Law | None = None) -> tuple[Array, bool]:
     """Beside a law of the survivors, a path counts only while it is one."""
     z, logged = paths.row(state)
@@ -101,7 +114,9 @@ def histogram(
     sample = sample[np.isfinite(sample)]
     if axis and sample.size:
         bulk = sample[int(0.98 * (sample.size - 1))] - sample[sample.size // 100]
-        reach = min(0.3 * axis, 3 * bulk) if law and law.table else 0.3 * axis
+        reach = (
+            min(0.3 * axis, 3 * bulk) if bulk > 0.02 * axis or (law and law.table) else 0.3 * axis
+        )
     found = binned(sample, ordered.size, law, log_axis, reach)
     if found and law and law.table:
         return replace(found, distance=law.table.distance(ordered, logged))

@@ -178,7 +178,9 @@ def rows(
             if np.isfinite(row.spread[1]).sum() > 2:
                 found.append(_with_slope(paths, row, exponent))
                 continue
-        settles = bool(law and law.table and verdict and verdict.outcome != "outbreak")
+        settles = bool(
+            verdict and verdict.outcome == "persistence" and paths.scenario.system.noisy(x)
+        )
         found.append(_with_histogram(paths, _lines(paths, x, log, drawn, settles), law))
     return found
 

@@ -1,5 +1,6 @@
 """What the terms of the equations move from state to state, and the totals that they keep."""
 
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,7 +9,20 @@ import numpy as np
 
 from sim.base.numbers import Array
 from sim.notation.expansion import Product, collect, simplified, vanishes
-from sim.notation.expr import ZERO, Expr, Values, apply, fold, num, stacked, substitute, sym, total
+from sim.notation.expr import (
+    ZERO,
+    Expr,
+    Values,
+    apply,
+    fold,
+    num,
+    stacked,
+    substitute,
+    sym,
+    total,
+    walk,
+)
+from sim.notation.intervals import enclose
 from sim.notation.system import System
 
 
@@ -47,8 +61,16 @@ def _with_powers(system: System, powers: tuple[tuple[str, float], ...]) -> Syste
 
 
 def specialised(system: System, values: Values) -> System:
-    """Without the terms that a parameter of 0 removes, and with numbers for exponents."""
+    """Without the terms that a parameter of 0 removes, and with numbers for exponents.
+
+    A negative parameter inside a min or a max becomes a number too, so that the rest are positive.
+    """
     system = system.replace({k: ZERO for k, v in values.items() if k in system.symbols and not v})
+    if negative := {k: num(float(v)) for k, v in values.items() if k in system.symbols and v < 0}:
+        kinks = [e for e in walk(system.coefficients) if e.op in ("min", "max")]
+        system = system.replace(
+            {k: v for k, v in negative.items() if any(k in e.symbols for e in kinks)}
+        )
     powers = tuple((name, float(values[name])) for name in sorted(in_exponents(system)))
     return _with_powers(system, powers) if powers else system
 
@@ -59,9 +81,31 @@ def tidied(system: System) -> System:
     return rewritten(system, [simplified(e) for e in system.coefficients])
 
 
+def zeroed(roots: Sequence[Expr], states: Collection[str]) -> list[Expr]:
+    """With these states at 0. A capacity set against them, as in min(I, K), is positive."""
+
+    def visit(node: Expr, *args: Expr) -> Expr:
+        if node.symbols.isdisjoint(states) or not args:
+            return ZERO if node.name in states else node
+        if node.op in ("min", "max"):
+            gap = args[0] - args[1]
+            low, high = enclose([gap], {}, dict.fromkeys(gap.symbols, (0, math.inf)))[0]
+            if low >= 0 or high <= 0:
+                return args[bool(low >= 0) == (node.op == "min")]
+        return apply(node.op, *args)
+
+    return fold(roots, visit)
+
+
+@lru_cache(maxsize=256)
+def _without(system: System, states: frozenset[str]) -> System:
+    flat = rewritten(system, zeroed(system.coefficients, states))
+    return tidied(flat.replace({x: ZERO for x in system.states if x in states}))
+
+
 def without(system: System, states: Collection[str]) -> System:
     """The equations of the other states, once these are 0."""
-    return tidied(system.replace({x: ZERO for x in system.states if x in states}))
+    return _without(system, frozenset(states))
 
 
 def row(system: System, state: str) -> list[Expr]:
@@ -72,9 +116,8 @@ def row(system: System, state: str) -> list[Expr]:
 @lru_cache(maxsize=1024)
 def leftovers(system: System, states: frozenset[str]) -> dict[str, list[Expr]]:
     """What still moves each of these states when all of them are 0."""
-    zeros = dict.fromkeys(states, ZERO)
     found = {
-        x: [e for e in substitute(row(system, x), zeros) if not vanishes(e)]
+        x: [e for e in zeroed(row(system, x), states) if not vanishes(e)]
         for x in system.states
         if x in states
     }

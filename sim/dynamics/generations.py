@@ -98,6 +98,20 @@ def new_infections(system: System, infected: tuple[str, ...], mean: Mean) -> lis
     return [total(e for k, new, e in parts if new and k == at) for at in range(n * n)]
 
 
+def incidence(system: System, infected: tuple[str, ...], mean: Mean) -> Expr:
+    """The rate of new cases at any level of infection: all terms but losses and transitions."""
+    found = []
+    for x in infected:
+        for term in _own_terms(system, x, infected, mean):
+            slopes = {y: e for y in infected if (e := linear_part(term, y, infected)) is not ZERO}
+            gains = dict(zip(slopes, mean([*slopes.values()]) > 0, strict=True))
+            if all(
+                gains[y] if y == x else not _passes_on(system, term, y, infected) for y in slopes
+            ):
+                found.append(term)
+    return total(found)
+
+
 def _lost(system: System, infected: tuple[str, ...], j: int, slope: Expr) -> bool:
     own = linear_part(row(system, infected[j])[0], infected[j], infected)
     return (bool(slope.symbols) and slope.symbols <= own.symbols) or not slope.symbols

@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from sim.base.numbers import Numbers
-from sim.dynamics.flows import flows, leftovers, totals
+from sim.dynamics.flows import flows, leftovers, totals, zeroed
 from sim.notation.expansion import Product, expand, product_tree, symbols_of, vanishes
-from sim.notation.expr import ZERO, Values, evaluate, substitute
+from sim.notation.expr import Values, evaluate
 from sim.notation.system import System
 
 
@@ -16,9 +16,7 @@ from sim.notation.system import System
 def factors(product: Product, states: tuple[str, ...]) -> frozenset[str]:
     """The states that make this product vanish when they do."""
     whole, present = product_tree(product), symbols_of(product)
-    return frozenset(
-        x for x in states if x in present and vanishes(substitute([whole], {x: ZERO})[0])
-    )
+    return frozenset(x for x in states if x in present and vanishes(zeroed([whole], [x])[0]))
 
 
 def _takings(

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from sim.dynamics.equilibria import at_point, resting_points
-from sim.dynamics.flows import specialised
+from sim.dynamics.flows import row, specialised, zeroed
 from sim.models.scenario import Scenario
 from sim.notation import names, typeset
 from sim.notation.calculus import terms
@@ -27,10 +28,21 @@ class Signs:
     free: frozenset[str]  # meant to take either sign, as a random parameter is
 
 
+@lru_cache(maxsize=256)
+def _joined(root: Expr, states: tuple[str, ...]) -> Expr:
+    return total(c * product_tree(p) for p, c in collect(root, states).items())
+
+
+@lru_cache(maxsize=64)
+def _edges(system: System) -> dict[str, list[Expr]]:
+    """Each state's drift and noise where it is 0."""
+    return {x: zeroed(row(system, x), [x]) for x in system.states}
+
+
 def _never_negative(root: Expr, system: System, values: Values, signed: Collection[str]) -> bool:
     box = {x: (-math.inf if x in signed else 0, math.inf) for x in (*system.states, "t")}
-    joined = total(c * product_tree(p) for p, c in collect(root, system.states).items())
-    return any(low >= 0 for low, _ in enclose([root, joined], values, box))
+    forms = (root, _joined(root, system.states))
+    return root is ZERO or any(enclose([e], values, box)[0][0] >= 0 for e in forms)
 
 
 def _witnesses(scenario: Scenario) -> Values:
@@ -64,10 +76,7 @@ def _culprit(system: System, state: str, motions: Sequence[str], point: Values) 
 def _signs(scenario: Scenario) -> Signs:
     equations, values = scenario.model.equations, scenario.symbols
     system = specialised(scenario.system, values)
-    edges = {
-        x: substitute([f, *row], {x: ZERO})
-        for x, f, row in zip(system.states, system.drift, system.noise, strict=True)
-    }
+    edges = _edges(system)
 
     def holds(x: str, signed: Collection[str]) -> bool:
         drift, *noise = edges[x]

@@ -14,6 +14,7 @@ from sim.engine.keys import build, changed
 from sim.engine.paths import blocks, join, run_paths
 from sim.engine.plan import Plan
 from sim.engine.planning import automatic_step, plan_for, work
+from sim.engine.previews import preview, preview_work
 from sim.engine.schemes import DEFAULT, SCHEMES
 from sim.engine.simulation import (
     Paths,
@@ -49,6 +50,8 @@ __all__ = [
     "paths_key",
     "plan_for",
     "power_of_two",
+    "preview",
+    "preview_work",
     "quantiles",
     "run_paths",
     "simulate",

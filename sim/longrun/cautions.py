@@ -64,7 +64,8 @@ def _timing(paths: Paths, found: Threshold) -> list[str]:
     rest = resting_points(scenario)["disease-free" if gone else "attractor"]
     states = zip(equations.system.states, equations.system.drift, rest, strict=True)
     steady = [x for x, drift, level in states if level and x in drift.symbols]
-    steady = [x for x in steady if not any(x in s.states for s in found.strains.values())]
+    ending = found.infected if found.strains or found.outcome == "outbreak" else ()
+    steady = [x for x in steady if x not in ending]
     moving = [label(x) for x in steady if _still_moving(paths, x)]
     return [f"{short}: {', '.join(moving)} had not settled. Raise T."] if moving else []
 
@@ -83,9 +84,9 @@ def _below_zero(scenario: Scenario, statistics: Statistics) -> Iterator[str]:
             yield f"The equations can drive {label(x)} below zero: {found.leaks[x]}."
 
 
-def warnings(paths: Paths, statistics: Statistics, found: Threshold) -> list[str]:
-    scenario, equations = paths.scenario, paths.scenario.model.equations
-    notes = [*equations.warnings]
+def quick_warnings(paths: Paths, statistics: Statistics) -> list[str]:
+    """Of the text, and of paths that stopped or went below zero."""
+    scenario, notes = paths.scenario, [*paths.scenario.model.equations.warnings]
     if statistics.singular:
         notes.append(
             f"{percent(statistics.singular).capitalize()} of paths reached a line where "
@@ -98,7 +99,15 @@ def warnings(paths: Paths, statistics: Statistics, found: Threshold) -> list[str
         )
     if 0 < statistics.stopped < 1:
         notes[-1] += " The verdict, moments and densities are those of the paths still running."
-    notes += _below_zero(scenario, statistics)
+    negative = any(state.went_negative for state in statistics.states.values())
+    return notes + (list(_below_zero(scenario, statistics)) if negative else [])
+
+
+def warnings(paths: Paths, statistics: Statistics, found: Threshold) -> list[str]:
+    scenario, equations = paths.scenario, paths.scenario.model.equations
+    notes = quick_warnings(paths, statistics)
+    if not scenario.model.paper:
+        notes += [note for note in _below_zero(scenario, statistics) if note not in notes]
     if uninfected_start(scenario, found):
         notes.append("Nobody is infected at the start. The verdict says what one case would do.")
     if equations.infected and equations.system.rough and setting(scenario).demographic:

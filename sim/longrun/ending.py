@@ -25,6 +25,12 @@ def depletable(setting: Setting, found: Background) -> bool:
     )
 
 
+def closed(setting: Setting) -> bool:
+    """Whether the healthy states come to keep a total that infection or forcing changes."""
+    frozen = totals(without(setting.late, setting.infected), setting.values)
+    return len(frozen) > len(totals(setting.system, setting.values))
+
+
 def must_end(setting: Setting, found: Background, strain: Collection[str]) -> bool:
     """Whether the integral of the infection over all time is proved to be finite."""
     system, values = setting.late, setting.values

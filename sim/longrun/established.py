@@ -1,22 +1,23 @@
-"""A state at which an infection that is already common holds its ground, without noise."""
+"""Whether an infection that is already common holds its ground, without noise."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from sim.base.numbers import Array
-from sim.density.motion import slopes_at
-from sim.dynamics.equilibria import at_point, eigenvalues, settle
+from sim.density.motion import course, long_run
+from sim.dynamics.equilibria import at_point, settle
 from sim.dynamics.flows import reduced, without
 from sim.longrun.setting import Setting
 from sim.longrun.shortcuts import among
 from sim.notation.expr import evaluate, stacked, sym
+from sim.store.effort import spend
 
 _LADDER = np.geomspace(1e-7, 1e9, 97)
 
 
-def established(setting: Setting, strain: Sequence[str], held: str) -> tuple[Array, bool] | None:
-    """The states of `setting.system` at such an equilibrium, and whether it is stable.
+def established(setting: Setting, strain: Sequence[str], held: str) -> Array | None:
+    """The states of `setting.system` at an equilibrium that has an infection.
 
     The state `held` is held at one level after another while the rest settle. Where it would
     then stop rising, there is an equilibrium. Paths confirm it, so nothing rests on the search.
@@ -52,6 +53,35 @@ def established(setting: Setting, strain: Sequence[str], held: str) -> tuple[Arr
     x = settle(system, less.values, points[ends[0]], 1e3)
     x = x if x[i] >= levels[ends[0]] * 0.99 else points[ends[0]]
     at = dict.fromkeys(others, 0.0) | at_point(system, less.values, x)
-    whole = stacked([less.aliases.get(name, sym(name)) for name in setting.system.states], at)
-    stable = not system.forced and eigenvalues(slopes_at(system, less.values, x)).real.max() < 0
-    return whole, bool(stable)
+    return stacked([less.aliases.get(name, sym(name)) for name in setting.system.states], at)
+
+
+def holds(setting: Setting, x: Array, from_the_start: bool) -> bool | None:
+    """Whether the noiseless infection lasts from the states x; None if their motion has no end.
+
+    They are those of time 0 if `from_the_start`, and else of a time when the forcing has settled.
+    """
+    forcing, names = setting.forcing, setting.system.states
+    if forcing.irregular:
+        return None
+    spend(3e6 if setting.system.forced else 3e5)
+    size = max(x[names.index(name)] for name in setting.infected)
+    if from_the_start and forcing.settles:
+        end = (
+            np.ceil(forcing.over / forcing.period) * forcing.period
+            if forcing.period
+            else forcing.over
+        )
+        x = course(setting.system.quiet, setting.values, x, np.linspace(0, end, 257))[:, -1]
+    start = dict(zip(names, x, strict=True))
+    less = reduced(setting.late.quiet, setting.values, start, setting.infected)
+    first = np.array([start[name] for name in less.system.states])
+    motion = long_run(less.system, less.values, first, forcing.period, forcing.cycles)
+    if motion.kind == "open":
+        return None
+    points = motion.point[:, None]
+    if motion.span:
+        points = course(less.system, less.values, motion.point, np.linspace(0, motion.span, 257))
+    at = at_point(less.system, less.values, points.T)
+    levels = evaluate([less.aliases.get(name, sym(name)) for name in setting.infected], at)
+    return bool(max(map(np.max, levels)) > 1e-7 * size)

@@ -24,6 +24,7 @@ class Exponent:
     value: float  # NaN where there is none
     method: str
     interval: tuple[float, float] | None = None  # where the method is not exact
+    states: tuple[str, ...] = ()  # the block that grows at this rate
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -116,7 +117,7 @@ def largest(found: list[Exponent]) -> Exponent:
 def exponents(found: Background, states: tuple[str, ...]) -> Exponent:
     """The top Lyapunov exponent of these infected states."""
     linear = found.linear.only(states)
-    return largest([_of_block(found, linear.only(block)) for block in linear.blocks])
+    return largest([replace(_of_block(found, linear.only(b)), states=b) for b in linear.blocks])
 
 
 def reproduction(found: Background, new: Linear) -> float:

@@ -14,7 +14,7 @@ from sim.longrun.ending import depletable, must_end
 from sim.longrun.exponent import Exponent, exponents, largest, reproduction
 from sim.longrun.invasion import TooSlowError
 from sim.longrun.setting import Setting
-from sim.longrun.shortcuts import NoLongRunError
+from sim.longrun.shortcuts import NoLongRunError, alone, keeps_mean
 from sim.notation.expr import ZERO, evaluate, sym
 
 
@@ -88,6 +88,15 @@ def _alone(setting: Setting, found: Background) -> list[Alone]:
         )
         result.append(Alone(states, exponent, r0, ends))
     return result
+
+
+def limits(found: Background) -> dict[str, float]:
+    """The states that noise takes to a point, away from where they would rest without it."""
+    lone = [
+        x for x in found.noisy if found.felt(frozenset([x])) == (x,) and not keeps_mean(found, [x])
+    ]
+    ends = {x: end.point for x in lone if (end := alone(found, x)) and end.point is not None}
+    return {x: at for x, at in ends.items() if not np.isclose(at, found.levels[x], 1e-6, 0)}
 
 
 def top(numbers: list[float]) -> float:

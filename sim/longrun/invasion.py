@@ -18,7 +18,7 @@ from sim.longrun import shortcuts
 from sim.longrun.background import Background
 from sim.longrun.shortcuts import NoLongRunError
 from sim.notation.expansion import degree
-from sim.notation.expr import ZERO, Expr, fold, sym, total
+from sim.notation.expr import ZERO, Expr, apply, fold, sym, total
 from sim.notation.system import System
 
 GROWTH = "total growth"
@@ -203,4 +203,6 @@ def simulate(
         gaps = (coarse - legs[:, some]).mean(0)
         gaps = gaps[np.isfinite(gaps)]
         bias += max(abs(gaps.mean()) - gaps.std() / math.sqrt(gaps.size), 0) if gaps.size else 0
+    if system.forced:  # two steps can agree by chance, as they do on either side of a kink
+        bias += 1e-3 * found.typical([apply("abs", e) for e in linear.rates[:: n + 1]]).min()
     return Sample(rates, float(bias + 1e-9 * pace), h * sum(lengths[-2:]))

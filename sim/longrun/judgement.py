@@ -4,13 +4,16 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
+from sim.base.numbers import Array
 from sim.density.ensemble import OWN_SEED
 from sim.dynamics.equilibria import eigenvalues, matrix
 from sim.dynamics.linear import linearised
 from sim.longrun import examination, invasion
 from sim.longrun.background import Background
 from sim.longrun.ending import depletable
-from sim.longrun.established import established
+from sim.longrun.established import established, holds
 from sim.longrun.examination import Fates, Trial
 from sim.longrun.growth import Growth
 from sim.longrun.setting import Setting
@@ -70,30 +73,47 @@ def _lasts(trial: Trial) -> bool:
     return max(trial.own.last, trial.common.last if trial.common else 0) >= 0.25
 
 
+def _without_noise(setting: Setting, common: Array | None) -> Judgement | None:
+    """Two stable states of the noiseless equations, whose solver has no limit on time scales."""
+    start = np.array([*setting.start.values()])
+    own = any(setting.start[x] for x in setting.infected) and bool(holds(setting, start, True))
+    lasts = own or (common is not None and holds(setting, common, False))
+    return Judgement("bistable", own) if lasts else None
+
+
 def _of_decay(setting: Setting, growth: Growth) -> Judgement:
     found, exponent = growth.background, growth.exponent.value
     points = (established(setting, s.states, s.states[0]) for s in growth.strains)
-    common, stable = next(filter(None, points), (None, False))
-    # Without noise the two stable states are known, so a short run is enough to confirm both.
-    both = stable and growth.R0 < 1
+    common = next((x for x in points if x is not None), None)
     duration = examination.time_needed(setting, found, exponent)
+    trial = examination.trial(setting, found, duration, common)
+    if (
+        growth.R0 < 1
+        and (common is not None or trial is None)
+        and (quiet := _without_noise(setting, common))
+    ):
+        # Noise can only end it, which the longest run that can be afforded would show.
+        if not any(map(setting.system.noisy, setting.infected)):
+            return quiet
+        trial = trial or examination.trial(setting, found, duration, common, anyway=True)
+        if trial is None or _lasts(trial):
+            seen = trial and trial.own.last >= 0.25 and (trial.complete or quiet.from_own_start)
+            return Judgement("bistable", bool(seen)) if trial else quiet
     for again in (False, True, True):
-        trial = examination.trial(setting, found, duration, common, anyway=both)
+        if again:
+            duration = max(4 * duration, _longer(found, exponent, 0))
+            trial = examination.trial(setting, found, duration, common)
         if trial is None:
             break
         if not _lasts(trial) and trial.rare.last < 0.5:
             return Judgement("agrees")
-        falls = any(
-            f and f.last >= 0.25 and f.fall >= 0.75 for f in (trial.own, trial.rare, trial.common)
-        )
-        conclusive = again and trial.complete and not falls
-        if trial.rare.last >= 0.5 and not (setting.forcing.settles and common is not None):
-            if conclusive:
-                return Judgement("contradicts", trial.own.last >= 0.25)
-        elif both or conclusive:
-            return Judgement("bistable", trial.own.last >= 0.25)
-        duration = 4 * duration if again else _longer(found, exponent, duration)
-    return Judgement("bistable" if both else "unchecked")
+        starts = (trial.own, trial.rare, trial.common)
+        if again and not any(f and f.last >= 0.25 and f.fall >= 0.75 for f in starts):
+            invades = trial.rare.last >= 0.5 and not (
+                setting.forcing.settles and common is not None
+            )
+            return Judgement("contradicts" if invades else "bistable", trial.own.last >= 0.25)
+    return Judgement("unchecked")
 
 
 def judged(setting: Setting, growth: Growth) -> Judgement:

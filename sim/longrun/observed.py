@@ -28,15 +28,18 @@ class Observed(Statistics):
     pending: bool = False  # λ has not been measured yet
 
 
-def measured(scenario: Scenario, paths: int = _RARE_PATHS) -> Estimate | None:
-    """λ from a simulation of a rare infection on the scenario's seed."""
+def measured(
+    scenario: Scenario, paths: int = _RARE_PATHS, states: tuple[str, ...] = ()
+) -> Estimate | None:
+    """λ of these states, or of all, from a rare infection simulated on the scenario's seed."""
     given = setting(scenario)
     if not given.infected:
         return None
     try:
         with np.errstate(all="ignore"):
             found = growth.disease_free(given)
-            sample = invasion.simulate(found, found.linear, scenario.seed, paths, _RARE_STEPS)
+            linear = found.linear.only(states or given.infected)
+            sample = invasion.simulate(found, linear, scenario.seed, paths, _RARE_STEPS)
     except (NoLongRunError, invasion.TooSlowError, LimitError):
         check_time()
         return None
@@ -49,7 +52,9 @@ def observed(paths: Paths, hurry: bool = False) -> Observed:
     if finite(verdict.exponent) is not None and verdict.span != "start":
         try:
             with hurried(hurry):
-                (found,) = results().peek(key) or results().keep(key, [measured(s)])
+                (found,) = results().peek(key) or results().keep(
+                    key, [measured(s, states=verdict.fastest)]
+                )
         except LaterError:
             pending = True
     return Observed(

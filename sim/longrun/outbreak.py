@@ -12,12 +12,14 @@ from sim.density.ensemble import OWN_SEED, plan_of, run_leg, typical_sizes
 from sim.density.motion import course
 from sim.density.table import Law
 from sim.dynamics.flows import row
-from sim.dynamics.infection import sources
+from sim.dynamics.generations import incidence
+from sim.dynamics.infection import factors, sources
 from sim.engine import Plan, longest_step, power_of_two
-from sim.longrun.setting import Setting, people, setting, timed
+from sim.longrun.growth import disease_free
+from sim.longrun.setting import Setting, setting, timed
 from sim.models.scenario import Scenario
-from sim.notation.expansion import collect, product_tree, symbols_of
-from sim.notation.expr import ZERO, Expr, evaluate, total
+from sim.notation.expansion import collect, product_tree
+from sim.notation.expr import ZERO, Expr, total
 from sim.notation.system import System
 from sim.store.codec import storable
 from sim.store.effort import remembered
@@ -36,28 +38,33 @@ class Ending:
 
 
 def _counting(system: System, found: Setting) -> tuple[System, list[str]]:
-    """With a running total of the cases taken from each source, or else of those that arise."""
-    varying, infected = {*system.states, "t"}, set(found.infected)
-
-    def part(root: Expr, sign: int) -> Expr:
-        """The terms of one sign that need the infection; those of either, for a sign of 0."""
-        terms = [(p, c) for p, c in collect(root, varying).items() if symbols_of(p) & infected]
-        losses = [p for p, c in terms if sign * evaluate([c], found.values)[0] >= 0]
-        # A bracket such as 1 + ε cos t parts one flow into several terms over the same people.
-        flows = {symbols_of(p) & set(system.states) for p in losses}
-        return total(
-            c * product_tree(p) for p, c in terms if symbols_of(p) & set(system.states) in flows
-        )
-
+    """With a running total of the cases from each source; or of all, if no state is a source."""
     places = sources(found.system, found.values, found.infected)
     names = sorted({y for ys in places.values() for y in ys}, key=system.states.index)
-    drift = {f"from {y}": -part(row(system, y)[0], -1) for y in names}
-    noise = {f"from {y}": [-part(g, 0) for g in row(system, y)[1:]] for y in names}
-    if not names:  # the susceptibles are no state, but what the other states leave of the whole
-        rows = [row(system, x) for x in people(found.system, infected)]
-        gains, *shaken = (total(column) for column in zip(*rows, strict=True))
-        drift, noise = {"from ": gains}, {"from ": shaken}
-    return system.derived(drift, noise), list(drift)
+    if not names:
+        cases = incidence(found.system, found.infected, disease_free(found).typical)
+        return system.derived({"from ": cases}), ["from "]
+    varying = {*system.states, "t"}
+    gains = [
+        total(column) for column in zip(*(row(system, x) for x in found.infected), strict=True)
+    ]
+
+    def moved(gain: Expr, loss: Expr, source: str) -> Expr:
+        """What the infected gain by the terms that move people out of the source."""
+        taken = [p for p in collect(loss, varying) if source in factors(p, system.states)]
+        return total(c * product_tree(p) for p, c in collect(gain, varying).items() if p in taken)
+
+    # Demographic noise is left out of the count, which it could take below 0.
+    rows = {
+        f"from {y}": [
+            ZERO if k and system.rough else moved(gain, loss, y)
+            for k, (gain, loss) in enumerate(zip(gains, row(system, y), strict=True))
+        ]
+        for y in names
+    }
+    return system.derived(
+        {k: r[0] for k, r in rows.items()}, {k: r[1:] for k, r in rows.items()}
+    ), list(rows)
 
 
 def _at_rest(frames: Array) -> Array:

@@ -12,6 +12,7 @@ from sim.dynamics.equilibria import at_point, resting_points
 from sim.dynamics.moments import mean_square_rate
 from sim.longrun import growth as rare
 from sim.longrun.closed_forms import closed_form, has_formulas
+from sim.longrun.ending import closed
 from sim.longrun.exponent import Exponent, exactly
 from sim.longrun.growth import Alone, Growth
 from sim.longrun.invasion import TooSlowError
@@ -22,7 +23,7 @@ from sim.longrun.shortcuts import NoLongRunError
 from sim.models.scenario import Scenario
 from sim.notation.expr import stacked
 from sim.store.codec import storable
-from sim.store.effort import LaterError, hurried, remembered
+from sim.store.effort import LaterError, hurried, remembered, spend
 
 METHODS = {
     "formula": "from its formula",
@@ -69,6 +70,8 @@ class Threshold:
     strains: dict[str, Strain] = field(default_factory=dict)  # by first state, if there are several
     infected: tuple[str, ...] = ()  # those listed, and all that feed them
     disease_free: dict[str, float] | None = None  # without noise; under forcing, the mean
+    fastest: tuple[str, ...] = ()  # those of them whose growth λ is
+    worn: dict[str, float] | None = None  # noiseless values that noise does not let states keep
     span: str = ""  # what λ is taken over, if not all time: cycle, horizon or start
     settles: float = 0.0  # when the forcing has reached its last values
     reason: str = ""  # why it is undecided
@@ -167,12 +170,16 @@ def _invasion(given: Setting) -> tuple[Threshold, Growth | None]:
     if outcome == "persistence" and 1 not in lasting:
         outcome = "undecided" if None in lasting else "outbreak"
     reason = "" if outcome != "undecided" else "no value" if math.isnan(rate.value) else "too close"
+    if limits := rare.limits(whole.background):
+        free = found.disease_free or {}
+        found = replace(found, worn={x: free[x] for x in limits}, disease_free=free | limits)
     return replace(
         found,
         outcome=outcome,
         exponent=_known(rate.value),
         method=rate.method,
         exponent_ci=rate.interval,
+        fastest=rate.states,
         strains=strains,
         span="start" if whole.at_start else found.span,
         reason=reason,
@@ -196,6 +203,7 @@ def _examined(given: Setting, found: Threshold, whole: Growth | None) -> Thresho
     decided = found.outcome in ("extinction", "persistence") and finite(found.exponent) is not None
     if not whole or not decided or (found.span == "horizon" and found.outcome == "persistence"):
         return found
+    spend(1)  # even the search for its starts is too much for a caller with no time at all
     result = judged(given, whole)
     if found.span == "horizon" and result.finding != "bistable":
         return found  # what comes after the horizon cannot contradict it
@@ -219,9 +227,13 @@ def _size(law: Law) -> Size:
 
 
 def _sized(scenario: Scenario, found: Threshold) -> Threshold:
-    if found.outcome != "outbreak" or not any(scenario.values[f"init_{x}"] for x in found.infected):
+    given = setting(scenario)
+    # Under forcing, a closed population may have its outbreak before the infection dies out.
+    early = found.outcome == "extinction" and not found.own_start and given.system.forced
+    over = found.outcome == "outbreak" or (early and closed(given))
+    if not over or not any(scenario.values[f"init_{x}"] for x in found.infected):
         return found
-    taken = ending(scenario, found.exponent or 1.0).taken
+    taken = ending(scenario, abs(found.exponent or 0.0)).taken
     return replace(found, final_size={x: _size(law) for x, law in taken.items()} or None)
 
 

@@ -92,6 +92,8 @@ def headline(found: Threshold) -> str:
     if found.reason:
         return f"Undecided: {_REASONS[found.reason][0]}"
     words = HEADLINES[found.outcome]
+    if found.pending and found.outcome in ("extinction", "persistence") and not found.check:
+        words = f"A rare infection {'dies out' if found.outcome == 'extinction' else 'spreads'}…"
     if len({s.outcome for s in found.strains.values()}) > 1 and len(found.strains) <= 3:
         words = ", ".join(f"{label(x)} {FATES[s.outcome]}" for x, s in found.strains.items())
     return words + (", over this horizon" if found.span == "horizon" else "")
@@ -119,17 +121,28 @@ def _against_noiseless(found: Threshold) -> str:
     return f"Without noise the disease would die out, {level} {ending or other}"
 
 
-def _outbreak(found: Threshold) -> str:
-    sentence = "A rare infection grows, uses up what it feeds on, and ends."
+def _sizes(found: Threshold) -> str:
     sizes = []
     for x, size in (found.final_size or {}).items():
         low, _, high = size.quantiles
         band = f" (90% of paths: {show(low, 3)} to {show(high, 3)})" if size.sd else ""
         sizes.append(f"{show(size.mean, 4)}{f' from {label(x)}' if x else ''}{band}")
+    return f" Its final size is {listed(sizes)}." if sizes else ""
+
+
+def _flares_first(scenario: Scenario, found: Threshold) -> bool:
+    """Whether an infection that dies out has many more cases first than it started with."""
+    cases = sum(size.mean for size in (found.final_size or {}).values())
+    start = sum(scenario.values[f"init_{x}"] for x in found.infected)
+    return found.outcome == "extinction" and cases > 5 * start
+
+
+def _outbreak(found: Threshold) -> str:
+    sentence = "A rare infection grows, uses up what it feeds on, and ends."
     free, taken = found.disease_free or {}, found.final_size or {}
     if any(size.mean > 1.2 * sum(free.values()) > 0 for size in taken.values()):
         sentence += " It lingers first, and infects people more than once."
-    return sentence + (f" Its final size is {listed(sizes)}." if sizes else "")
+    return sentence + _sizes(found)
 
 
 def _rivalry(strains: dict[str, Strain]) -> str:
@@ -139,7 +152,7 @@ def _rivalry(strains: dict[str, Strain]) -> str:
     names = listed(map(label, viable))
     if all(s.outcome == "undecided" for s in viable.values()):
         return f" Neither of {names} can invade the other, so the start decides which one lasts."
-    return f" Alone, {names} would last, but is crowded out."
+    return f" Alone, {names} would last. Here, another strain is too strong."
 
 
 def _sentence(scenario: Scenario, found: Threshold) -> str:
@@ -162,6 +175,8 @@ def _sentence(scenario: Scenario, found: Threshold) -> str:
         return f"λ is below 0, but that speaks only of a rare infection. From this start it {here}."
     if outcome == "outbreak":
         return _outbreak(found)
+    if _flares_first(scenario, found):
+        return f"In the end a rare infection shrinks, but an outbreak comes first.{_sizes(found)}"
     if found.exponent == -math.inf:
         return "λ is −∞: rare, huge swings outweigh all growth. They may be long in coming."
     if scenario.model.paper or any(map(scenario.system.noisy, found.infected)):
@@ -207,6 +222,8 @@ def _grounds(scenario: Scenario, found: Threshold) -> str:
             and found.R0 == 0
         ):
             parts.append("Nobody is left to infect there, so an outbreak may come first.")
+    for x, at in (found.worn or {}).items():
+        parts.append(f"Noise takes {label(x)} there in the end; R₀ is at {label(x)} = {show(at)}.")
     if found.span:
         parts.append(_SPANS[found.span].format(exact(scenario.T)))
     if found.settles:
@@ -231,7 +248,7 @@ def verdict(scenario: Scenario, hurry: bool = False) -> Verdict:
         backing += " The verdict is the invasion criterion, not the paper's."
     return Verdict(
         **vars(found),
-        headline=headline(found),
+        headline=headline(found) + ", after an outbreak" * _flares_first(scenario, found),
         sentence=_sentence(scenario, found),
         backing=backing,
         theorems=keys,

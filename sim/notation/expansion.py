@@ -150,6 +150,11 @@ def simplified(root: Expr) -> Expr:
 
 def collect(root: Expr, variables: Collection[str]) -> dict[Product, Expr]:
     """Each product of the atoms that hold a variable, with its coefficient, which holds none."""
+    return _collect(root, root.symbols.intersection(variables))
+
+
+@lru_cache(maxsize=4096)
+def _collect(root: Expr, variables: frozenset[str]) -> dict[Product, Expr]:
     groups: dict[Product, Expansion] = {}
     for product, coefficient in expand(root).items():
         varying = frozenset(f for f in product if not f[0].symbols.isdisjoint(variables))

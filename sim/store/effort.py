@@ -17,8 +17,9 @@ class LaterError(Exception):
 
 
 @contextmanager
-def hurried(hurry: bool = True) -> Iterator[None]:
-    token = _left.set([HURRIED_WORK] if hurry else _left.get())
+def hurried(hurry: bool = True, work: float | None = None) -> Iterator[None]:
+    """Within another hurry, the outer allowance holds."""
+    token = _left.set(_left.get() or ([HURRIED_WORK if work is None else work] if hurry else None))
     try:
         yield
     finally:

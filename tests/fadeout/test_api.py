@@ -3,11 +3,13 @@
 import base64
 import gzip
 import itertools
+import json
 import re
 import zlib
 from urllib.parse import parse_qsl
 
 import brotli
+import numpy as np
 import pytest
 from fadeout.pages._kit import frame, links
 from fadeout.pages._kit.views import TABS
@@ -35,7 +37,7 @@ JSON = st.recursive(
 _WORDS = (
     "sis seir text. map notes script.py sigma pin preset format paths map-x shown scale 2 model=x"
 )
-_FIELDS = "model text settings edits options view run solve light file link route workbench"
+_FIELDS = "model text settings edits options view run solve play file link route workbench"
 WORDS, FIELDS = st.sampled_from([*_WORDS.split(), "", "\ud800"]), st.sampled_from(_FIELDS.split())
 
 
@@ -225,10 +227,29 @@ def test_a_frame_that_proves_slow_moves_to_a_lane(client, monkeypatch):
     assert used == ["jobs"] and reply["verdict"]["outcome"] == "extinction"
 
 
-def test_a_drag_frame_says_that_it_has_fewer_paths(client):
-    body = {"model": "sis", "settings": {"preset": "gray"}, "light": True}
-    assert 0 < client.post("/api/frame", json=body).json["preview"] < 256
-    assert client.post("/api/frame", json=body | {"light": False}).json["preview"] == 0
+def test_a_preview_is_small_and_shows_the_first_paths_of_the_full_run(client):
+    body = {"model": "sisv", "edits": {"beta": "0.9"}}
+    sent = client.post("/api/preview", json=body, headers={"Accept-Encoding": "gzip"})
+    quick, full = json.loads(gzip.decompress(sent.data)), client.post("/api/frame", json=body).json
+    assert len(sent.data) < 12_000 and 0 < quick["preview"] < 256 and full["preview"] == 0
+    assert quick["settings"] == full["settings"]
+    assert quick["verdict"]["statistics"][:2] == full["verdict"]["statistics"][:2]
+    for coarse, fine in zip(quick["picture"]["rows"], full["picture"]["rows"], strict=True):
+        part = coarse["paths"]
+        paths = np.cumsum(part["changes"], 1) * part["step"][0] + np.array(part["first"])[:, None]
+        true = np.frombuffer(base64.b64decode(fine["paths"]["bdata"]), "f4").reshape(len(paths), -1)
+        assert np.abs(paths - true[:, ::2]).max() < 0.05 * np.ptp(fine["span"])
+
+
+def test_the_extras_bring_a_curve_for_each_state_unless_the_verdict_is_hidden(client):
+    curves = client.post("/api/extras", json={"model": "sirs"}).json["curves"]
+    masses = [
+        np.cumsum(c["changes"][1]).sum() * c["step"][0] * c["step"][1] for c in curves.values()
+    ]
+    assert masses == pytest.approx([1, 1], abs=0.03)
+    assert not client.post("/api/extras", json={"model": "sirs", "options": {"hide": "1"}}).json[
+        "curves"
+    ]
 
 
 @pytest.mark.parametrize("model", models.BUILT_IN.values(), ids=models.BUILT_IN)

@@ -3,7 +3,7 @@ import { test } from "node:test";
 import { ROOT, stubServer } from "./stubs.js";
 
 const SPEC = { model: "sis", presets: [{ name: "fig", view: "map" }], settings: {} };
-const frame = (settings, more) => ({ settings, problems: [], picture: {}, pending: 0, preview: 0, ...more });
+const frame = (settings, more) => ({ settings, problems: [], picture: { rows: [] }, verdict: { statistics: [] }, pending: 0, preview: 0, ...more });
 
 // A page of its own, which shows its first picture. `entries` is the browser's history.
 async function opened(t, settings = {}) {
@@ -49,19 +49,36 @@ test("an edit outlives the answer to an earlier one", async (t) => {
   assert.deepEqual(sent().edits, { beta: "3" });
 });
 
-test("a drag asks for light frames, then a full one, and makes one entry in the history", async (t) => {
-  const { drag, edit, sent, answer, tick, entries } = await opened(t);
+test("a drag asks for previews, then a full frame, and makes one entry in the history", async (t) => {
+  const { drag, edit, requests, answer, tick, entries, busy } = await opened(t);
   drag(true);
   for (const beta of ["2", "3"]) {
-    await tick(1000);
     edit({ beta });
-    assert.equal(sent().light, true);
+    await tick(30);
+    assert.match(requests.at(-1).url, /preview$/);
     await answer(frame({ beta }, { preview: 32 }));
   }
+  assert.ok(busy());
   drag(false);
-  assert.equal(sent().light, false);
+  assert.match(requests.at(-1).url, /frame$/);
   await answer(frame({ beta: "3" }));
-  assert.deepEqual(entries, ["sis?beta=1&format=1", "sis?beta=3&format=1"]);
+  assert.deepEqual([entries, busy()], [["sis?beta=1&format=1", "sis?beta=3&format=1"], false]);
+});
+
+test("previews are in flight together, and one that is overtaken is not shown", async (t) => {
+  const { drag, edit, requests, tick, state } = await opened(t);
+  drag(true);
+  for (const beta of ["2", "3"]) {
+    edit({ beta });
+    await tick(30);
+  }
+  const [older, newer] = requests.slice(-2);
+  await newer.answer(frame({ beta: "3" }, { preview: 32 }));
+  await older.answer(frame({ beta: "2" }, { preview: 32 }));
+  assert.deepEqual([older.body.edits, state.frame.settings], [{ beta: "2" }, { beta: "3" }]);
+  const count = requests.length;
+  edit({ beta: "2" }); // a value that has been seen needs no request
+  assert.deepEqual([requests.length, state.frame.settings], [count, { beta: "2" }]);
 });
 
 test("only an option that changes the picture asks for one", async (t) => {

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
 
 import sim
 from sim.analysis import regimes
@@ -99,6 +100,18 @@ KNOWN = {
         0.5 + 0.3 * 0.2 / 2,
     ),
     "a kink at zero": (model("dI = (0.5*max(0, I)*(1 - I) - 0.2*I) dt"), "persistence", 2.5, 0.3),
+    "a capacity": (
+        model("dI = (0.5*I*(1 - I) - 0.1*I - 0.1*min(I, K)) dt; K = 0.05"),
+        "persistence",
+        2.5,
+        0.3,
+    ),
+    "an overflow": (
+        model("dI = (0.5*I*(1 - I) - 0.2*I - max(I - K, 0)) dt; K = 0.05"),
+        "persistence",
+        2.5,
+        0.3,
+    ),
     "a clock": (sis("0.5 + 0.3*cos(c)", "dc = 1 dt"), "persistence", 2.5, 0.3),
     "a slow approach": (sis("0.5*t/(10 + t)"), "persistence", 2.5, 0.3),
     "a fading rate": (sis("0.1 + 0.5*exp(-0.01*t)"), "extinction", 0.5, -0.1),
@@ -165,6 +178,45 @@ def test_a_backward_bifurcation_is_bistable_from_any_start(start, lasts):
     result = sim.run(model(f"{BACKWARD}; S(0) = 5"), init_I=start)
     assert (result.verdict.outcome, result.verdict.bistable) == ("extinction", True)
     assert (result.invariant.I.mean > 1) == lasts == ("it lasts" in result.verdict.sentence)
+
+
+@pytest.mark.parametrize("noise", ["", " + 0.001*I dB"])
+def test_bistability_is_found_however_near_the_threshold_and_under_seasons(noise):
+    rate = "0.599*(1 + 0.1*cos(2*pi*t/365))*I*(1 - I) - 0.1*I - 0.5*I/(1 + 20*I)"
+    result = sim.run(model(f"dI = ({rate}) dt{noise}; I(0) = 0.3"))
+    assert result.verdict.bistable and "it lasts" in result.verdict.sentence
+    assert result.invariant.I.mean == approx(0.77, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("text", "cases"),
+    [
+        # ds/dt = −(0.3 + 0.7) s i, and 0.3 of each 1.0 fall ill: i + 0.3 s − 0.1 log s is constant.
+        (
+            "dS = -S*I dt; dI = (0.3*S - 0.1)*I dt; dP = 0.7*S*I dt; S(0) = 1; I(0) = 0.001",
+            0.3 * (1 - brentq(lambda s: 0.3 * (s - 1) - 0.1 * np.log(s) - 0.001, 1e-3, 0.3)),
+        ),
+        (
+            "dI = (0.3*(1 - I - R) - 0.1)*I dt; dR = 0.1*I dt; I(0) = 0.001; R(0) = 0",
+            0.999 - brentq(lambda s: s - 0.999 * np.exp(-3 * (1 - s)), 0, 0.3),
+        ),
+    ],
+)
+def test_the_final_size_counts_cases_and_nobody_else(text, cases):
+    (size,) = sim.run(model(text)).verdict.final_size.values()
+    assert size.mean == approx(cases, rel=1e-4)
+
+
+def test_an_outbreak_before_the_rate_fades_is_in_the_headline():
+    text = "b = 0.5*exp(-0.02*t); dS = -b*S*I dt; dI = (b*S - 0.1)*I dt; S(0) = 1; I(0) = 0.001"
+    result = sim.run(model(text), T=600)
+    assert result.verdict.headline == "The disease dies out, after an outbreak"
+    assert result.verdict.final_size.S.mean == approx(1 - result.paths.values("S")[-1, 0], rel=0.01)
+
+
+def test_the_measurement_is_of_the_strain_that_is_fastest_with_its_noise():
+    result = sim.run(model("dx = x*(0.3 - x) dt + 0.6*x dB; dy = y*(0.2 - y) dt", "x, y"))
+    assert (result.verdict.exponent, result.simulation.exponent) == approx((0.2, 0.2))
 
 
 def test_paths_that_contradict_the_exponent_make_the_verdict_undecided():
