@@ -8,16 +8,18 @@ from pathlib import Path
 
 os.environ.update(OPENBLAS_NUM_THREADS="1", FADEOUT_DISK_MB="0")
 
-from benchmarks import classroom, footprint, kernel, sliders
+from benchmarks import classroom, dragging, footprint, kernel, sliders
 from sim.base.settings import cpus
 
 PARTS = {
     "kernel": kernel.against_diffrax,
     "accuracy": kernel.time_to_one_percent,
     "sliders": sliders.against_bare_dash,
+    "dragging": dragging.over_a_slow_network,
     "classroom": classroom.thirty_users,
     "scaling": footprint.scaling,
     "server": footprint.per_move,
+    "bias": footprint.preview_bias,
     "typing": sliders.new_models,
     "loading": sliders.first_load,
     "memory": footprint.memory,

@@ -1,8 +1,4 @@
-"""A bare Dash app that returns two canned figures, as large as a frame of Fadeout's.
-
-/plain answers each value with an ordinary callback, which is quickest for one move. That repaints
-hardly at all during a drag, so /gated keeps one request in flight, and lets the latest value win.
-"""
+"""A bare Dash app that returns two canned figures, as large as a full frame of Fadeout's."""
 
 import base64
 import json
@@ -12,13 +8,6 @@ from pathlib import Path
 import numpy as np
 from dash import Dash, Input, Output, dcc, html
 from fadeout.pages._kit.figures import joined, packed
-from flask import Flask
-
-GATE = """(value, done) => {
-  const asked = window.asked ?? done;
-  if (asked !== done || value === done) return;
-  dash_clientside.set_props("request", {data: window.asked = value});
-}"""
 
 
 def unpacked(array):
@@ -45,36 +34,24 @@ def canned(picture, scale):
     return [{"data": data, "layout": {"showlegend": False}} for data in (left, right)]
 
 
-def build(server, route, picture):
-    app = Dash(route, server=server, url_base_pathname=f"/{route}/", update_title=None)
+def build(picture):
+    app = Dash(__name__, update_title=None)
     figures = [canned(picture, 1 + i / 100) for i in range(7)]
     slider = dcc.Slider(0, 1000, 1, value=0, id="slider", marks=None, updatemode="drag")
     graphs = [
         dcc.Graph(id=n, style={"width": w, "height": 420}) for n, w in (("a", 630), ("b", 370))
     ]
-    stores = [dcc.Store(id=name, data=0) for name in ("request", "done")]
     app.layout = html.Div(
-        [
-            html.Div(slider, style={"width": 300}),
-            html.Div(graphs, style={"display": "flex"}),
-            *stores,
-        ]
+        [html.Div(slider, style={"width": 300}), html.Div(graphs, style={"display": "flex"})]
     )
     outputs = [Output("a", "figure"), Output("b", "figure")]
-    if route == "plain":
-        app.callback(*outputs, Input("slider", "value"))(lambda value: figures[value % 7])
-    else:
-        app.callback(*outputs, Output("done", "data"), Input("request", "data"))(
-            lambda value: [*figures[value % 7], value]
-        )
-        app.clientside_callback(GATE, Input("slider", "value"), Input("done", "data"))
+    app.callback(*outputs, Input("slider", "value"))(lambda value: figures[value % 7])
+    app.server.add_url_rule("/healthz", "health", lambda: "ok")
+    return app
 
 
 if __name__ == "__main__":
     import waitress
 
-    server = Flask(__name__)
-    server.add_url_rule("/healthz", "health", lambda: "ok")
-    for route in ("plain", "gated"):
-        build(server, route, json.loads(Path(sys.argv[1]).read_text()))
+    server = build(json.loads(Path(sys.argv[1]).read_text())).server
     waitress.serve(server, host="127.0.0.1", port=int(sys.argv[2]))

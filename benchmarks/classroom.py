@@ -1,11 +1,10 @@
-"""Thirty users on gunicorn, each with a new value every second. Loopback only, and bounded."""
+"""Thirty users on gunicorn, all dragging without pause. Loopback only, and bounded."""
 
-import http.client
+import asyncio
 import json
 import random
 import statistics
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -17,7 +16,8 @@ MOVES = {
     "sir": ("beta", 0.3, 1.3),
     "sirs": ("sigma1", 0.1, 0.7),
 }
-SOLVE_AFTER = 0.25  # as in the browser. Its three-state solve waits longer than these users do.
+USERS, SECONDS = 30, 20
+APART, PREVIEWS_FOR_EXTRAS = 0.024, 5  # as in the browser
 
 
 def move(name, rng):
@@ -25,46 +25,79 @@ def move(name, rng):
     return {"model": name, "edits": {key: repr(rng.uniform(low, high))}}
 
 
-def _user(port, names, seconds, seed):
-    """The seconds that each frame took; None for a failure."""
-    rng, times = random.Random(seed), []
-    frames, solves = (http.client.HTTPConnection("127.0.0.1", port, timeout=30) for _ in "ab")
-    start = time.perf_counter() + rng.random()
-    for i in range(seconds):
-        time.sleep(max(0, start + i - time.perf_counter()))
-        body, began = move(names[i % len(names)], rng), time.perf_counter()
-        try:
-            frames.request("POST", "/api/frame", json.dumps(body).encode())
-            data = frames.getresponse().read()
-            times.append(time.perf_counter() - began if b'"picture"' in data else None)
-        except OSError:
-            times.append(None)
-            frames.close()
-            continue
-        if b'"pending":2' in data:
-            time.sleep(SOLVE_AFTER)
-            try:
-                solves.request("POST", "/api/frame", json.dumps(body | {"solve": 2}).encode())
-                solves.sock.settimeout(max(0.01, start + i + 1 - time.perf_counter()))
-                solves.getresponse().read()
-            except OSError:  # overtaken by the next move, as in the browser
-                solves.close()
-    return times
+async def _post(connection, route, body):
+    (reader, writer), data = connection, json.dumps(body).encode()
+    head = f"POST /api/{route} HTTP/1.1\r\nHost: 127.0.0.1\r\nAccept-Encoding: gzip\r\n"
+    writer.write(f"{head}Content-Length: {len(data)}\r\n\r\n".encode() + data)
+    reply = (await reader.readuntil(b"\r\n\r\n")).lower()
+    await reader.readexactly(int(reply.split(b"content-length:")[1].split()[0]))
+    return reply.split()[1] == b"200"
+
+
+async def _once(port, body):
+    connection = await asyncio.open_connection("127.0.0.1", port)
+    await _post(connection, "extras", body)
+    connection[1].close()
+
+
+async def _user(port, wish, end):
+    """The wait for each picture; None for a failure. As a busy server's browser does, it keeps one
+    preview in flight, and asks for the laws after every fifth."""
+    waits, extras, since = [], None, 0
+    connection = await asyncio.open_connection("127.0.0.1", port)
+    while (began := time.perf_counter()) < end:
+        good = await _post(connection, "preview", body := wish())
+        waits.append(time.perf_counter() - began if good else None)
+        if (since := since + 1) >= PREVIEWS_FOR_EXTRAS and (extras is None or extras.done()):
+            extras, since = asyncio.create_task(_once(port, body)), 0
+        await asyncio.sleep(began + APART - time.perf_counter())
+    connection[1].close()
+    if extras:
+        await extras
+    return waits
+
+
+def _own_scenario(i):
+    """A page, a seed and values that nobody has asked for before."""
+    rng, name = random.Random(i), list(MOVES)[i % len(MOVES)]
+    return lambda: move(name, rng) | {"settings": {"seed": str(i + 2)}}
+
+
+def _one_lesson(i):
+    """Back and forth along one slider's 150 values, from a place of the user's own."""
+    place = random.Random(i).random()
+
+    def wish():
+        share = abs((place + time.perf_counter() / 5) % 1 * 2 - 1)
+        return {"model": "sisv", "edits": {"sigma2": f"{1.5 * share:.2f}"}}
+
+    return wish
+
+
+async def _room(port, wishes, seconds):
+    end = time.perf_counter() + seconds
+    everyone = asyncio.gather(*(_user(port, wishes(i), end) for i in range(USERS)))
+    return await asyncio.wait_for(everyone, seconds + 60)
 
 
 def thirty_users(folder):
-    names = list(MOVES)
-    with serving(folder, WORKERS=0) as server:
-        alone = statistics.median(_user(server.port, names, 24, "alone"))
-        with ThreadPoolExecutor(30) as pool:
-            users = [pool.submit(_user, server.port, [names[i % 4]], 60, i) for i in range(30)]
-            times = [took for user in users for took in user.result()]
-    slow = np.percentile([took for took in times if took], 95)
-    ours = f"{slow * 1e3:.0f} ms, {times.count(None)} errors in {len(times)}"
-    yield (
-        "30 users, 95th percentile",
-        ours,
-        f"one user's median {alone * 1e3:.0f} ms",
-        f"{slow / alone:.1f}×",
-        "≤ 4×",
-    )
+    rooms = [
+        ("each in a scenario of their own", _own_scenario, 4),
+        ("all in one step of a lesson", _one_lesson, 15),
+    ]
+    for title, wishes, target in rooms:
+        with serving(folder, WORKERS=0) as server:
+            for name in [*MOVES] * 4:
+                server.post("preview", model=name)
+            users = asyncio.run(_room(server.port, wishes, SECONDS))
+        waits = [wait for user in users for wait in user]
+        rate = statistics.mean(sum(map(bool, user)) for user in users) / SECONDS
+        errors = waits.count(None)
+        slow = np.percentile([wait for wait in waits if wait], 95)
+        yield (
+            f"30 users dragging, {title}",
+            f"{rate:.1f} pictures a second each; 95% within {slow * 1e3:.0f} ms; {errors} errors",
+            "",
+            "",
+            str(target),
+        )

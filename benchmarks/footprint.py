@@ -5,8 +5,12 @@ import random
 import subprocess
 import sys
 
+import sim
 from benchmarks.classroom import MOVES, move
 from benchmarks.sliders import serving
+from sim.engine import Paths, run_paths
+from sim.engine.previews import preview_plan
+from sim.models import BUILT_IN
 
 _ONE_RUN = """
 import itertools, json, re, sys
@@ -40,21 +44,46 @@ def scaling(_):
 
 
 def per_move(folder):
-    rng, count = random.Random(0), 200
+    rng, count = random.Random(0), 100
     with serving(folder) as server:
         (worker,) = server.process.children()
-        for name in MOVES:
-            bodies = [json.dumps(move(name, rng)).encode() for _ in range(count)]
+
+        def cost(route, name):
             before = sum(worker.cpu_times()[:2])
-            size = max(len(server.get("api/frame", body).read()) for body in bodies)
-            used = (sum(worker.cpu_times()[:2]) - before) / count
+            for _ in range(count):
+                server.get(f"api/{route}", json.dumps(move(name, rng)).encode()).read()
+            return f"{(sum(worker.cpu_times()[:2]) - before) / count * 1e3:.0f}"
+
+        for name in MOVES:
+            times = ", ".join(cost(route, name) for route in ("preview", "extras", "frame"))
             yield (
-                f"server per move, `/{name}`",
-                f"{used * 1e3:.0f} ms of CPU, {size / 1e3:.0f} kB",
+                f"server's CPU for a preview, the extras, a full frame, `/{name}`",
+                f"{times} ms",
                 "",
                 "",
-                "30 ms, 100 kB",
+                "",
             )
+
+
+def preview_bias(_):
+    """The same paths at the preview's step and at the full run's."""
+    worst = 0.0
+    for name in MOVES:
+        for preset in BUILT_IN[name].presets:
+            result = sim.run(name, preset=preset, paths=1024)
+            plan = preview_plan(result.scenario)[0]
+            coarse = Paths(result.scenario, plan, run_paths(plan, 1024)).statistics().states
+            for x, fine in result.paths.statistics().states.items():
+                if result.verdict.outcome == "persistence" and fine.sd > 1e-3 * abs(fine.mean):
+                    gaps = abs(coarse[x].mean - fine.mean), abs(coarse[x].sd - fine.sd)
+                    worst = max(worst, max(gaps) / fine.sd)
+    yield (
+        "a preview's step, in a mean or an sd",
+        f"at most {worst:.1%} of the sd",
+        "the full run's step",
+        "",
+        "",
+    )
 
 
 def memory(folder):
@@ -63,8 +92,9 @@ def memory(folder):
         (worker,) = server.process.children()
         for i in range(1, 10_001):
             body = move(rng.choice(list(MOVES)), rng) | {"settings": {"seed": str(i % 300)}}
+            route = "api/preview" if i % 5 else "api/frame"
             assert server.get(
-                "api/frame", json.dumps(body | {"solve": 1 + (i % 20 == 0)}).encode()
+                route, json.dumps(body | {"solve": 3 if i % 100 == 0 else 1}).encode()
             ).read()
             if i % 2500 == 0:
                 sizes.append(f"{worker.memory_info().rss / 2**20:.0f}")

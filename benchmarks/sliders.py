@@ -1,4 +1,4 @@
-"""In Chromium: a move to its painted picture, repaints during a drag, and the first load."""
+"""In Chromium: a move to its painted picture, and the first load."""
 
 import json
 import statistics
@@ -58,20 +58,6 @@ def latency(page, slider):
     return statistics.median(found)
 
 
-def repaints(page, x, y):
-    """The pointer moves a pixel at a time, at up to 60 moves a second, onto new values."""
-    page.mouse.move(x, y)
-    page.mouse.down()
-    page.evaluate("times.length = 0")
-    began = time.perf_counter()
-    for step in range(1, 91):
-        page.mouse.move(x + step, y)
-        time.sleep(max(0, began + step / 60 - time.perf_counter()))
-    rate = page.evaluate("times.length") / (time.perf_counter() - began)
-    page.mouse.up()
-    return rate
-
-
 def _ours(page, url, key):
     visit(page, url)
     hover_picture(page)
@@ -79,26 +65,15 @@ def _ours(page, url, key):
     page.wait_for_timeout(4000)
     page.evaluate(WATCH, False)
     slider = page.locator(f"[data-key={key}] input[type=range]")
-    delay, track = latency(page, slider), slider.bounding_box()
-    visit(page, url + "?seed=2")
-    page.wait_for_timeout(1500)
-    page.evaluate(WATCH, False)
-    return delay, repaints(
-        page, track["x"] + 0.2 * track["width"], track["y"] + track["height"] / 2
-    )
+    return latency(page, slider)
 
 
 def _bare(page, url):
-    def opened(route):
-        page.goto(url + route)
-        page.wait_for_selector("#b .scatterlayer .trace")
-        page.wait_for_timeout(1500)
-        page.evaluate(WATCH, True)
-        return page.get_by_role("slider")
-
-    delay = latency(page, opened("plain/"))
-    thumb = opened("gated/").bounding_box()
-    return delay, repaints(page, thumb["x"] + thumb["width"] / 2, thumb["y"] + thumb["height"] / 2)
+    page.goto(url)
+    page.wait_for_selector("#b .scatterlayer .trace")
+    page.wait_for_timeout(1500)
+    page.evaluate(WATCH, True)
+    return latency(page, page.get_by_role("slider"))
 
 
 def against_bare_dash(folder):
@@ -107,7 +82,7 @@ def against_bare_dash(folder):
         for name, key in PAGES.items():
             with serving(folder, WORKERS=0) as server:
                 model = "sir-saturated" if name == "workbench" else name
-                picture = server.post("frame", model=model)[1]["picture"]
+                picture = server.post("frame", model=model, solve=3)[1]["picture"]
                 (folder / "picture").write_text(json.dumps(picture))
                 ours = _ours(page := new_page(), server.url + name, key)
                 page.close()
@@ -116,21 +91,13 @@ def against_bare_dash(folder):
             with serving(folder, command, port) as server:
                 rows.append((name, ours, _bare(page := new_page(), server.url)))
                 page.close()
-    for name, (ours, _), (bare, _) in rows:
+    for name, ours, bare in rows:
         yield (
             f"move to paint, `/{name}`",
             f"{ours:.0f} ms",
             f"bare Dash {bare:.0f} ms",
             f"{ours / bare:.2f}×",
-            "≤ 1.25×; aim 0.5×",
-        )
-    for name, (_, ours), (_, bare) in rows:
-        yield (
-            f"repaints in a drag, `/{name}`",
-            f"{ours:.0f} a second",
-            f"bare Dash {bare:.1f}",
-            f"{ours / bare:.1f}×",
-            "≥ 0.8×",
+            "0.5×",
         )
 
 

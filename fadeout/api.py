@@ -5,35 +5,29 @@ pages of the same release, and are no public interface.
 """
 
 import base64
-import gzip
-import hashlib
 import json
 import socket
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
 from typing import IO
 
 import segno
 from flask import Blueprint, Response, request, send_file
 
-from fadeout import lanes
-from fadeout.pages import description, frame, inputs, links, preview, views
+from fadeout import lanes, previews
+from fadeout.pages import description, frame, inputs, links, views
 from sim.base.errors import InputError, LimitError, SlowError, quoted, time_limit
 from sim.base.numbers import exact
 from sim.base.settings import settings
 from sim.base.version import VERSION
-from sim.engine import preview_work
 from sim.results import files
 from sim.results.exports import EXPORTS
 from sim.results.result import Result
-from sim.store.cache import Cache
 
 MAX_ROWS = 1_500_000  # of a table of paths
 Json = dict[str, object]
 TRIAL_SECONDS = 1.0  # a frame that looked quick, and takes longer, goes to a lane
 routes = Blueprint("api", __name__)
-_previews = Cache(32 << 20)
 
 
 def _gone() -> bool:
@@ -101,39 +95,14 @@ def _frame(ask: inputs.Ask) -> Json:
     return lanes.run(lane, lambda: frame.frame(frame.order(ask)), _gone)
 
 
-def _soon(work: Callable[[], Json], heavy: bool) -> Json:
-    """In this thread, unless it is known or proves to be slow."""
-    if not heavy:
-        with suppress(SlowError), time_limit(TRIAL_SECONDS, trial=True):
-            return work()
-    return lanes.run("runs", work, _gone)
-
-
 @_endpoint
 def _preview(ask: inputs.Ask) -> Response:
-    """A slider has a fixed set of values, so a class on one lesson asks for the same few."""
-    encoding = request.accept_encodings.best_match(["gzip"])
-    wish = ask.text("model"), ask.texts("settings") | ask.texts("edits"), ask.texts("options")
-    key = hashlib.sha256(repr((wish, ask.flag("play"), encoding)).encode()).hexdigest()
-    if (data := _previews.peek(key)) is None:
-        asked = frame.order(ask)
-        heavy = any(preview_work(run) > frame.INSTANT_WORK for run in asked.runs)
-        data = encoded(_soon(lambda: preview.preview_frame(asked), heavy)).encode()
-        data = gzip.compress(data, 4, mtime=0) if encoding else data
-        if not asked.problems:
-            _previews.keep(key, data)
-    headers = {"Content-Encoding": encoding} if encoding else {}
-    return Response(data, mimetype="application/json", headers=headers)
+    return previews.preview(ask, _gone)
 
 
 @_endpoint
-def _extras(ask: inputs.Ask) -> Json:
-    wish = ask.text("model"), ask.texts("settings") | ask.texts("edits"), ask.texts("options")
-    key = hashlib.sha256(repr(wish).encode()).hexdigest()
-    found: Json | None = _previews.peek(key)
-    return found or _previews.keep(
-        key, lanes.run("runs", lambda: preview.extras(frame.order(ask)), _gone)
-    )
+def _extras(ask: inputs.Ask) -> Response:
+    return previews.extras(ask, _gone)
 
 
 @_endpoint

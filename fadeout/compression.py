@@ -28,7 +28,7 @@ def _compress(response: Response) -> Response:
     if (
         response.status_code not in (200, 206)
         or response.mimetype not in _TEXT
-        or request.path in ("/api/frame", "/api/preview", "/api/export")
+        or request.path in ("/api/frame", "/api/preview", "/api/extras", "/api/export")
     ):
         return response
     response.vary.add("Accept-Encoding")
