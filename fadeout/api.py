@@ -5,11 +5,13 @@ pages of the same release, and are no public interface.
 """
 
 import base64
+import io
 import json
 import socket
 import tempfile
 from collections.abc import Callable
 from typing import IO
+from urllib.parse import urlencode
 
 import segno
 from flask import Blueprint, Response, request, send_file
@@ -22,9 +24,11 @@ from sim.base.settings import settings
 from sim.base.version import VERSION
 from sim.results import files
 from sim.results.exports import EXPORTS
+from sim.results.options import Options
 from sim.results.result import Result
 
 MAX_ROWS = 1_500_000  # of a table of paths
+FIGURE = "figure.pdf"
 Json = dict[str, object]
 TRIAL_SECONDS = 1.0  # a frame that looked quick, and takes longer, goes to a lane
 routes = Blueprint("api", __name__)
@@ -122,12 +126,32 @@ def _qr(ask: inputs.Ask) -> Json:
     return {"image": code.svg_data_uri(light="white", omitsize=True)}
 
 
+def _result(ask: inputs.Ask) -> Result:
+    scenario, options = ask.scenario, ask.texts("options")
+    try:
+        pin = inputs.pinned(options["pin"], scenario) if options.get("pin") else None
+    except InputError as error:
+        raise InputError(f"The pinned scenario cannot be used. {error}", "pin") from None
+    return Result(scenario, Options.read(options, pin))
+
+
+def _figure(ask: inputs.Ask, result: Result) -> Response:
+    width, verdict = ask.text("width") or "double", not ask.texts("options").get("hide")
+    data = lanes.run("jobs", lambda: result.plot(width=width, verdict=verdict).saved("pdf"), _gone)
+    name = f"fadeout-{FIGURE}"
+    return send_file(io.BytesIO(data), "application/pdf", as_attachment=True, download_name=name)
+
+
 @_endpoint
 def _export(ask: inputs.Ask) -> Response:
-    name, result = ask.text("file"), Result(ask.scenario)
+    name, result = ask.text("file"), _result(ask)
+    if name == FIGURE:
+        return _figure(ask, result)
     if name not in EXPORTS:
-        raise InputError(f"file must be one of {', '.join(EXPORTS)}; found {quoted(name)}.")
-    rows = result.scenario.paths * result.plan.times.size * len(result.scenario.start)
+        known = ", ".join([*EXPORTS, FIGURE])
+        raise InputError(f"file must be one of {known}; found {quoted(name)}.")
+    runs = filter(None, [result, result.pinned])
+    rows = sum(run.scenario.paths * run.plan.times.size * len(run.scenario.start) for run in runs)
     if name == "paths.csv" and rows > MAX_ROWS:
         raise LimitError(
             f"These paths make {rows:,} rows, and a download may have {MAX_ROWS:,}. Lower paths, "
@@ -156,13 +180,16 @@ def _open(ask: inputs.Ask) -> Json:
     text = files.file_text(data)
     if not files.holds_scenario(text):
         return {"route": "workbench", "text": text}
-    model, stored = files.read_text(text)
+    model, stored, options = files.read_text(text)
     query = {
         key: exact(v) if isinstance(v, float) else str(v)
         for key, v in stored.items()
         if v is not None
     }
+    if pin := options.pin:
+        named = {} if pin.model.id == model.id else {"model": links.token(pin.model)}
+        query["pin"] = urlencode(pin.query() | named)
     return {
         "route": links.route(model),
-        "query": {"format": "1", "model": links.token(model), **query},
+        "query": {"format": "1", "model": links.token(model), **query, **options.keys()},
     }

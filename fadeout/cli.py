@@ -5,13 +5,20 @@ import io
 import json
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NoReturn
 
 import sim
 from sim.base.errors import InputError, quoted
 from sim.base.settings import cpus, settings
 from sim.results import exports, report
+
+_SWITCHES = {
+    "overlay": "draw the states on one axis",
+    "caption": "print the caption under it (default)",
+    "verdict": "show the verdict and the laws (default)",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -38,30 +45,65 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--json", action="store_true", help="print strict JSON")
     run.add_argument("--csv", metavar="FILE", help="also write the paths to this file")
+    run.add_argument(
+        "--pin",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="compare with the same scenario, but for this key",
+    )
+    plot = run.add_argument_group("the main picture, as a figure")
+    plot.add_argument("--plot", metavar="FILE", help="write it to a .pdf, .svg or .png file")
+    plot.add_argument("--width", help="single (86 mm), double (178 mm; default), or millimetres")
+    plot.add_argument("--scale", choices=["linear", "log"])
+    plot.add_argument("--shown", metavar="STATES", help="as in S,I")
+    for name, meaning in _SWITCHES.items():
+        plot.add_argument(f"--{name}", action=argparse.BooleanOptionalAction, help=meaning)
     commands.add_parser("worker", help="take long jobs from Redis (needs FADEOUT_REDIS_URL)")
     return parser
 
 
+def _keys(pairs: list[str], flag: str) -> dict[str, str]:
+    for pair in pairs:
+        if "=" not in pair:
+            raise InputError(f"{flag} needs KEY=VALUE, as in sigma=0.6; found {quoted(pair)}.")
+    return {key.strip(): value for key, value in (pair.split("=", 1) for pair in pairs)}
+
+
+@contextmanager
+def _writing(name: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"Cannot write {quoted(name, 200)}: {error.strerror}.") from None
+
+
+def _plot(result: sim.Result, arguments: argparse.Namespace) -> None:
+    names = ("width", "scale", "shown", *_SWITCHES)
+    given = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    if arguments.plot is not None:
+        with _writing(arguments.plot):
+            result.plot(arguments.plot, **given)
+    elif given:
+        raise InputError(f"--{next(iter(given))} is for a figure, so it needs --plot FILE.")
+
+
 def _run(arguments: argparse.Namespace) -> None:
     chosen = {} if arguments.preset is None else {"preset": arguments.preset}
-    for pair in arguments.set:
-        key, sign, value = pair.partition("=")
-        if not sign:
-            raise InputError(f"--set needs KEY=VALUE, as in sigma=0.6; found {quoted(pair)}.")
-        chosen[key.strip()] = value
-    result = sim.run(arguments.model, **chosen)
+    result = sim.run(arguments.model, **chosen | _keys(arguments.set, "--set"))
+    if arguments.pin:
+        result = result.with_pin(_keys(arguments.pin, "--pin"))
+    _plot(result, arguments)
     if arguments.json:
         text = json.dumps(result.to_dict(), indent=2, allow_nan=False)
     else:
         text = "\n".join(report.lines(result))
     if arguments.csv:
-        try:
-            with open(arguments.csv, "w", encoding="utf-8", newline="") as file:
-                file.writelines(exports.paths_csv(result))
-        except OSError as error:
-            raise InputError(
-                f"Cannot write {quoted(arguments.csv, 200)}: {error.strerror}."
-            ) from None
+        with (
+            _writing(arguments.csv),
+            open(arguments.csv, "w", encoding="utf-8", newline="") as file,
+        ):
+            file.writelines(exports.paths_csv(result))
     print(text, flush=True)
 
 

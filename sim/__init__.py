@@ -18,5 +18,5 @@ def run(model: str | os.PathLike[str], /, **settings: object) -> Result:
     `settings` are the model's keys, and preset, seed, paths, T, dt and scheme.
     Bad input raises InputError, a ValueError.
     """
-    found, stored = load(model)
-    return Result(build(found, stored | settings))
+    found, stored, options = load(model)
+    return Result(build(found, stored | settings), options)

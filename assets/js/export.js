@@ -14,10 +14,19 @@ import { figures } from "./views.js";
 
 const PRINT = { theme: "light", zoom: 1.2 };
 const PNG_SCALE = 3;
+const WIDTHS = { single: "one column", double: "two columns" };
+
+// A file from the server. It gets the pin only if that is drawn: one that is refused stops no export.
+/** @type {(file: string, width?: string) => Promise<Blob>} */
+function fetched(file, width) {
+  const { pin, scale, shown, hide, "overlay-states": overlay } = state.options;
+  const options = { pin: state.frame?.pinned && pin, scale, shown, hide, "overlay-states": overlay };
+  return demand("export", { ...scenario(), file, width, options });
+}
 
 /** @type {(figure: Figure, format: string) => Promise<Blob>} */
 async function image(figure, format) {
-  const mark = `fadeout-scenario:${await base64(await demand("export", { ...scenario(), file: "scenario.json" }))}`;
+  const mark = `fadeout-scenario:${await base64(await fetched("scenario.json"))}`;
   const { width = 900, height = 560 } = figure.layout;
   const scale = format === "png" ? PNG_SCALE : 1;
   const url = await (await plotly()).toImage(dress(figure, PRINT), { format, width, height, scale });
@@ -67,13 +76,19 @@ function figureRow([title, figure]) {
   return el("div", { class: "row" }, el("span", {}, title), ...buttons);
 }
 
+function paperRow() {
+  const buttons = Object.entries(WIDTHS).map(([width, name]) => button(`PDF, ${name}`,
+    () => save(`${width}-column.pdf`, () => fetched("figure.pdf", width))));
+  return el("div", { class: "row" }, el("span", {}, "For a paper, with a caption"), ...buttons);
+}
+
 export function startExport() {
   onAction("export", () => {
-    $("#export-figures").replaceChildren(...[...mainFigures(), ...figures].map(figureRow));
+    $("#export-figures").replaceChildren(paperRow(), ...[...mainFigures(), ...figures].map(figureRow));
     openDialog("export");
   });
   onAction("download", (target) => {
     const file = dataOf(target, "file");
-    save(file, () => demand("export", { ...scenario(), file }));
+    save(file, () => fetched(file));
   });
 }

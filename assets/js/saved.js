@@ -6,7 +6,8 @@ import { $, button, el, emit, messageOf, onAction, store } from "./dom.js";
 import { address, load, state } from "./session.js";
 import { openDialog, say } from "./share.js";
 
-const FIRST_BYTES = 120_001; // one more than a file may have; an export's scenario is at its start
+const MOST_BYTES = 120_001; // one more than a file may have
+const PDF = "%PDF-";
 
 /** @typedef {{ name: string, link: string }} Saved The link is relative to the app's root. */
 
@@ -43,9 +44,16 @@ function save(input) {
   input.value = "";
 }
 
+// An export's scenario is at its start, but a PDF has its metadata at its end.
+/** @type {(file: Blob) => Promise<Blob>} */
+export async function tellingPart(file) {
+  const pdf = await file.slice(0, PDF.length).text() === PDF;
+  return pdf ? new Blob([PDF, file.slice(PDF.length - MOST_BYTES)]) : file.slice(0, MOST_BYTES);
+}
+
 /** @type {(file: File) => Promise<void>} */
 async function openFile(file) {
-  const opened = await demand("open", { file: await base64(file.slice(0, FIRST_BYTES)) });
+  const opened = await demand("open", { file: await base64(await tellingPart(file)) });
   const { route } = opened;
   if ("query" in opened) {
     const wish = split(Object.entries(opened.query));

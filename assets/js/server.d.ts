@@ -243,7 +243,7 @@ export interface Asks {
   extras: FrameAsk;
   view: Scenario & { view: string; options?: Texts; run?: boolean | null };
   qr: { link: string };
-  export: Scenario & { file: string };
+  export: Scenario & { file: string; options?: Texts; width?: string };
   open: { file: string };
 }
 

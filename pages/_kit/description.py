@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dash import dcc, html
 
 from sim import models
+from sim.analysis.colours import colour_numbers
 from sim.base.errors import InputError
 from sim.engine import DEFAULT, SCHEMES, build
 from sim.models.scenario import RUN_KEYS
@@ -16,22 +17,9 @@ from .glossary import TERMS
 from .inputs import Ask, with_edits
 from .replies import Child, Json
 
-_COLOURS = 8
-_USUAL = {"I": 0, "S": 1, "R": 2, "V": 2, "E": 3}
-
 
 def colours(model: Model) -> dict[str, str]:
-    """A colour for each state: the same for a compartment on every page."""
-    states = model.equations.system.states
-    infected = models.BUILT_IN.get(model.variant_of, model).equations.infected
-    chosen: dict[str, int] = {}
-    for x in states:
-        usual = 0 if infected == (x,) else _USUAL.get(x)
-        if usual is not None and usual not in chosen.values():
-            chosen[x] = usual
-    spare = [i for i in (1, 2, 3, 4, 5, 6, 7, 0) if i not in chosen.values()]
-    rest = iter([*spare, *range(_COLOURS)])
-    return {x: f"@c{chosen[x] if x in chosen else next(rest)}" for x in states}
+    return {x: f"@c{n}" for x, n in colour_numbers(model).items()}
 
 
 def first_keys(model: Model) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeVar
+from urllib.parse import parse_qsl
 
 from sim.base.errors import InputError, check_time, quoted
 from sim.engine import build, plan_for
@@ -68,6 +69,13 @@ def runnable(model: Model, settings: Mapping[str, str]) -> Scenario:
     scenario = build(model, {k: v for k, v in settings.items() if k != "format"})
     plan_for(scenario)
     return scenario
+
+
+def pinned(text: str, scenario: Scenario) -> Scenario:
+    """The scenario in a link's `pin`, on this one's seed."""
+    settings = dict(parse_qsl(text))
+    model = model_of(settings.pop("model")) if "model" in settings else scenario.model
+    return runnable(model, {**settings, "seed": str(scenario.seed)})
 
 
 def problem(error: InputError, key: str | None = None) -> Json:

@@ -4,15 +4,18 @@ import csv
 import io
 import json
 import pprint
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from sim.analysis.histogram import histogram
 from sim.base.numbers import Array, finite
+from sim.base.version import VERSION
 from sim.density.table import Law
 from sim.results.result import Result
 from sim.results.tables import CSV_MARK
+
+Rows = Iterable[Iterable[object]]
 
 
 def scenario_json(result: Result) -> Iterator[str]:
@@ -20,14 +23,16 @@ def scenario_json(result: Result) -> Iterator[str]:
 
 
 def _csv(
-    result: Result, columns: list[str], batches: Iterable[Iterable[Iterable[object]]]
+    result: Result, columns: list[str], batches: Callable[[Result, str, str], Iterable[Rows]]
 ) -> Iterator[str]:
     """The first line is one quoted cell that starts with #, so no part of it is a formula.
 
     State names start with a letter and hold only letters, digits and _, so neither are they.
+    `batches` takes a result, a state and its name in the table. A pin's is “pinned I”, so that
+    no script that picks or groups by state can mix the two runs.
     """
 
-    def text(rows: Iterable[Iterable[object]]) -> str:
+    def text(rows: Rows) -> str:
         buffer = io.StringIO()
         csv.writer(buffer, lineterminator="\n").writerows(rows)
         return buffer.getvalue()
@@ -35,7 +40,10 @@ def _csv(
     # Escaped, these cannot split the cell in a spreadsheet that expects another separator.
     header = json.dumps(result.header(), separators=(",", ":")).replace(";", r"\u003b")
     yield text([[CSV_MARK + header], columns])
-    yield from map(text, batches)
+    for run, prefix in ((result, ""), (result.pinned, "pinned ")):
+        if run is not None:
+            for x in run.scenario.system.states:
+                yield from map(text, batches(run, x, prefix + x))
 
 
 def _cells(values: Array) -> list[float | None]:
@@ -46,32 +54,27 @@ def _cells(values: Array) -> list[float | None]:
 
 def paths_csv(result: Result) -> Iterator[str]:
     """A row per path, time and state. log_value goes on where value has underflowed to 0."""
-    paths = result.paths
-    times = paths.times.tolist()
 
-    def batches() -> Iterator[Iterable[Iterable[object]]]:
-        for x in paths.scenario.system.states:
-            values, logs = paths.values(x), paths.logs(x)
-            for i in range(result.scenario.paths):
-                rows = zip(times, _cells(values[:, i]), _cells(logs[:, i]), strict=True)
-                yield ((i + 1, t, x, value, log) for t, value, log in rows if value is not None)
+    def batches(run: Result, x: str, name: str) -> Iterator[Rows]:
+        times, values, logs = run.paths.times.tolist(), run.paths.values(x), run.paths.logs(x)
+        for i in range(run.scenario.paths):
+            rows = zip(times, _cells(values[:, i]), _cells(logs[:, i]), strict=True)
+            yield ((i + 1, t, name, value, log) for t, value, log in rows if value is not None)
 
-    return _csv(result, ["path", "t", "state", "value", "log_value"], batches())
+    return _csv(result, ["path", "t", "state", "value", "log_value"], batches)
 
 
 def histograms_csv(result: Result) -> Iterator[str]:
-    def rows(x: str) -> Iterator[tuple[object, ...]]:
-        if found := histogram(result.paths, x, None):
+    def batches(run: Result, x: str, name: str) -> Iterator[Rows]:
+        if found := histogram(run.paths, x, None):
             columns = found.edges[:-1], found.edges[1:], found.counts, found.heights
-            yield from ((x, *row) for row in zip(*(c.tolist() for c in columns), strict=True))
+            yield ((name, *row) for row in zip(*(c.tolist() for c in columns), strict=True))
 
-    states = result.scenario.system.states
-    return _csv(result, ["state", "from", "to", "count", "density"], map(rows, states))
+    return _csv(result, ["state", "from", "to", "count", "density"], batches)
 
 
 def densities_csv(result: Result) -> Iterator[str]:
-    def rows(x: str) -> Iterator[tuple[object, ...]]:
-        law: Law = laws[x]
+    def rows(law: Law, x: str) -> Iterator[tuple[object, ...]]:
         if not (table := law.table):
             yield x, law.method, law.mean, None, 1 if law.method == "point" else None
             return
@@ -86,27 +89,43 @@ def densities_csv(result: Result) -> Iterator[str]:
             if height is not None:
                 yield x, law.method, point, height, below
 
-    laws = result.laws
-    return _csv(result, ["state", "method", "value", "density", "cdf"], map(rows, laws))
+    columns = ["state", "method", "value", "density", "cdf"]
+    return _csv(result, columns, lambda run, x, name: [rows(run.laws[x], name)])
 
 
-def script(result: Result) -> Iterator[str]:
+def _constants(result: Result, prefix: str = "") -> str:
     """Users' text enters only as the repr of a string."""
     header = result.header()
     model = header["model_text"].rstrip() + "\n" if "model_text" in header else header["model"]
+    return (
+        f"{prefix}MODEL = {pprint.pformat(model, width=90)}\n"
+        f"{prefix}SETTINGS = {pprint.pformat(dict(result.settings), sort_dicts=False)}"
+    )
+
+
+def script(result: Result) -> Iterator[str]:
     yield f'''\
-"""Reproduces a run of Fadeout {header["version"]}. Needs the fadeout package."""
+"""Reproduces a run of Fadeout {VERSION}. Needs the fadeout package."""
 
 import sim
 
-MODEL = {pprint.pformat(model, width=90)}
-SETTINGS = {pprint.pformat(dict(result.settings), sort_dicts=False)}
+{_constants(result)}
 
 result = sim.run(MODEL, **SETTINGS)
 print("outcome:", result.verdict.outcome, "exponent:", result.verdict.exponent)
 for name, state in result.simulation.states.items():
     print(name, "mean:", state.mean, "sd:", state.sd)
 '''
+    if result.pinned:
+        yield f"""
+{_constants(result.pinned, "PINNED_")}
+
+pinned = sim.run(PINNED_MODEL, **PINNED_SETTINGS)
+result = result.with_pin(pinned)
+print("pinned outcome:", pinned.verdict.outcome, "exponent:", pinned.verdict.exponent)
+for name, state in pinned.simulation.states.items():
+    print("pinned", name, "mean:", state.mean, "sd:", state.sd)
+"""
 
 
 EXPORTS = {

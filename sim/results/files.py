@@ -5,17 +5,27 @@ import json
 import os
 import re
 from collections import Counter
+from typing import IO, Any, NamedTuple
 
 from sim import models
 from sim.base.decoding import decode
 from sim.base.errors import InputError, quoted
 from sim.base.version import FORMAT
 from sim.engine import build, plan_for
+from sim.models.scenario import Scenario
 from sim.models.spec import Model
 from sim.results import tables
+from sim.results.options import Options
 
 MAX_FILE_BYTES = 120_000
-Loaded = tuple[Model, dict[str, object]]
+PICTURE_MARK = "fadeout-scenario:"  # in a figure's metadata, before its scenario in Base64
+_PDF = b"%PDF-"
+
+
+class Loaded(NamedTuple):
+    model: Model
+    settings: dict[str, object]
+    options: Options = Options()
 
 
 def check_format(found: object) -> None:
@@ -47,6 +57,27 @@ def read_scenario(text: str) -> Loaded:
         raise InputError(
             "The scenario file is nested too deeply, or has a huge number.", "model"
         ) from None
+    model, settings = _run_in(data)
+    keys = data.get("options")
+    options = Options.read(keys if isinstance(keys, dict) else {}, _pin_in(data))
+    return Loaded(model, settings, options)
+
+
+def _pin_in(data: dict[str, Any]) -> Scenario | None:
+    """A scenario of its own, which names a model only if that differs."""
+    if (pin := data.get("pin")) is None:
+        return None
+    if isinstance(pin, dict) and not {"model", "model_text"} & pin.keys():
+        pin = {key: data[key] for key in ("model", "model_text") if key in data} | pin
+    try:
+        found = build(*_run_in(pin))
+        plan_for(found)
+    except InputError as error:
+        raise InputError(f"The scenario file's pin cannot be used. {error}", "pin") from None
+    return found
+
+
+def _run_in(data: Any) -> tuple[Model, dict[str, object]]:
     shaped = isinstance(data, dict) and isinstance(data.get("settings"), dict)
     if not shaped or not isinstance(data.get("model_text", data.get("model")), str):
         raise InputError(
@@ -78,12 +109,12 @@ def holds_scenario(text: str) -> bool:
 
 def read_text(text: str) -> Loaded:
     if not holds_scenario(text):
-        return models.typed(text), {}
+        return Loaded(models.typed(text), {})
     return read_scenario(text.lstrip("\ufeff") if _is_json(text) else tables.scenario_in(text))
 
 
 def _in_picture(content: str) -> str:
-    found = re.search(r"fadeout-scenario:((?:[A-Za-z0-9+/]{2}[A-Za-z0-9+/=]{2})+)", content)
+    found = re.search(PICTURE_MARK + r"((?:[A-Za-z0-9+/]{2}[A-Za-z0-9+/=]{2})+)", content)
     if not found:
         raise InputError("This picture holds no Fadeout scenario.", "model")
     try:
@@ -93,8 +124,8 @@ def _in_picture(content: str) -> str:
 
 
 def file_text(data: bytes) -> str:
-    """The text in a file's first bytes. An exported table or picture gives its scenario."""
-    if data.startswith(b"\x89PNG"):
+    """The text in a file's `_telling_part`. An exported table or picture gives its scenario."""
+    if data.startswith(b"\x89PNG") or (data.startswith(_PDF) and PICTURE_MARK.encode() in data):
         return _in_picture(data.decode("latin-1"))
     whole = len(data) <= MAX_FILE_BYTES
     text = decode(data, whole)
@@ -115,15 +146,25 @@ def file_text(data: bytes) -> str:
     return text
 
 
+def _telling_part(file: IO[bytes]) -> bytes:
+    """A file's first bytes; but a PDF has its metadata at its end. js/saved.js does the same."""
+    data = file.read(MAX_FILE_BYTES + 1)
+    if not data.startswith(_PDF):
+        return data
+    while more := file.read(1 << 20):
+        data = _PDF + (data + more)[-MAX_FILE_BYTES:]
+    return data
+
+
 def load(source: str | os.PathLike[str]) -> Loaded:
     """A built-in model's id, a file, a gallery entry's id, or text of more than one line."""
     if isinstance(source, str) and ("\n" in source or "\r" in source):
         return read_text(source)
     name = os.fspath(source)
     if "\0" in name or name in models.BUILT_IN or not (os.path.exists(name) or os.sep in name):
-        return models.named(name), {}
+        return Loaded(models.named(name), {})
     try:
         with open(name, "rb") as file:
-            return read_text(file_text(file.read(MAX_FILE_BYTES + 1)))
+            return read_text(file_text(_telling_part(file)))
     except OSError as error:
         raise InputError(f"Cannot read {quoted(name, 200)}: {error.strerror}.", "model") from None

@@ -72,3 +72,6 @@ def lines(result: Result) -> Iterator[str]:
     if result.scenario.model.theorems:
         yield "\nTheorems (one applies when its conditions are met, which does not make it true)"
         yield from _theorems(result)
+    if result.pinned:
+        yield "\nPinned, on the same seed:"
+        yield from lines(result.pinned)

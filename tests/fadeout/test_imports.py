@@ -19,9 +19,8 @@ from tests.servers import ROOT
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 DECLARED = {
     canonicalize_name(wanted.name): wanted
-    for wanted in map(
-        Requirement, PROJECT["dependencies"] + PROJECT["optional-dependencies"]["cluster"]
-    )
+    for names in (PROJECT["dependencies"], *PROJECT["optional-dependencies"].values())
+    for wanted in map(Requirement, names)
 }
 OURS = ("fadeout", "pages", "sim")
 

@@ -198,7 +198,8 @@ def test_every_dependency_is_pinned():
     lines = (ROOT / "requirements.txt").read_text().splitlines()
     pins = [Requirement(line) for line in lines if not line.startswith("#")]
     assert all(str(pin.specifier).startswith("==") for pin in pins)
-    needed = closure([*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["cluster"]])
+    extras = [name for extra in PROJECT["optional-dependencies"].values() for name in extra]
+    needed = closure([*PROJECT["dependencies"], *extras])
     assert set(needed) <= {canonicalize_name(pin.name) for pin in pins}
 
 

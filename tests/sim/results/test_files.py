@@ -152,7 +152,7 @@ def test_the_page_opens_them_too(result, client):
 
 def test_model_text_may_quote_a_tables_first_line_in_a_comment():
     comment = unquoted(exported(sim.run("sis", paths=2))).splitlines()[0]
-    model, settings = read_text(f"{comment}\n{MEASLES}")
+    model, settings, _ = read_text(f"{comment}\n{MEASLES}")
     assert not model.paper and settings == {}
 
 
