@@ -20,7 +20,7 @@ const WIDTHS = { single: "one column", double: "two columns" };
 /** @type {(file: string, width?: string) => Promise<Blob>} */
 function fetched(file, width) {
   const { pin, scale, shown, hide, "overlay-states": overlay } = state.options;
-  const options = { pin: state.frame?.pinned && pin, scale, shown, hide, "overlay-states": overlay };
+  const options = { pin: state.frame?.pinned ? pin : "", scale, shown, hide, "overlay-states": overlay };
   return demand("export", { ...scenario(), file, width, options });
 }
 

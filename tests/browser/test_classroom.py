@@ -172,6 +172,28 @@ def test_every_export_reproduces_the_run(page, site):
         assert summary(page) == before
 
 
+@pytest.mark.long
+def test_exports_keep_the_pin_and_bring_it_back(page, site):
+    visit(page, site + "sisv?paths=40&scale=log&shown=S,I&overlay-states=1")
+    click(page, "Pin")
+    enter(page, "beta", "0.6")
+    before, link = summary(page), query(page)
+    names = ["PDF, one column", "PDF, two columns", "Paths and histograms as SVG",
+             "Paths and histograms as PNG", "Scenario (JSON)", "Paths (CSV)"]  # fmt: skip
+    files = {name: download(page, name) for name in names}
+    assert "pinned" in "".join(ET.parse(files[names[2]]).getroot().itertext())
+    for file in files.values():
+        assert sim.run(file).pinned.settings.beta == 0.8
+        visit(page, site + "sis")
+        click(page, "Saved")
+        page.get_by_label("Open a file…").set_input_files(file)
+        expect(box(page, "beta")).to_have_value("0.6")
+        assert (summary(page), query(page)) == (before, link)
+    click(page, "Saved")
+    click(page, "Save")
+    assert "pin=" in page.locator("#saved-list a").get_attribute("href")
+
+
 def test_links_of_format_1_still_give_their_numbers(page, site):
     for case in json.loads((ROOT / "tests/fixtures/links.json").read_text(encoding="utf-8")):
         visit(page, site + case["link"])

@@ -16,7 +16,7 @@ def _equals(name: str, value: str) -> str:
 
 def _model(scenario: Scenario) -> str:
     model, paper = scenario.model, scenario.model.paper
-    source = f" ({paper.authors}, equation{TIE}{paper.equation})" if paper else ""
+    source = f", equation{TIE}{paper.equation} of {paper.authors}" if paper else ""
     return model.title.rstrip(".") + source
 
 
@@ -61,19 +61,22 @@ def _drawn(content: Content) -> list[str]:
     for row in rows:
         if row.caption and row.slope is None:
             laws.setdefault(row.caption, []).append(label(row.state))
-    when = "over the second half of the run"
+    each = "; ".join(
+        law if len(names) == len(rows) else f"{', '.join(names)}: {law}"
+        for law, names in laws.items()
+    )
+    when = "over the second half of the run" + (f" ({each})" if each else "")
     if len(falling) == len(rows):
         when = "at the end of the run"
     elif falling:
-        when += f", but for {', '.join(falling)} at its end"
-    each = "; ".join(f"{', '.join(names)}: {law}" for law, names in laws.items())
+        when += f", and for {', '.join(falling)} at its end"
     return [
         f"Left: {count} of the paths, with the median and the 5–95% band of all",
-        f"Right: histogram{'s' * (len(rows) > 1)} {when}" + (f" ({each})" if each else ""),
+        f"Right: histogram{'s' * (len(rows) > 1)} {when}",
     ]
 
 
-def differences(pin: Scenario, live: Scenario) -> str:
+def _differences(pin: Scenario, live: Scenario) -> str:
     """What the pinned scenario has that the live one has not."""
     if pin.model.id != live.model.id:
         own = [_model(pin), *_values(pin)]
@@ -89,10 +92,11 @@ def caption(content: Content) -> str:
         _model(live.scenario),
         *_outcome(live),
         *_drawn(content),
-        ", ".join(_values(live.scenario)),
+        f"Values: {', '.join(_values(live.scenario))}",
         ", ".join(_settings(live.scenario)),
     ]
     if pin:
-        sentences.append(f"Pinned, on the same seed: {differences(pin.scenario, live.scenario)}")
-        sentences += _outcome(pin)
+        sentences.append(f"Pinned, on the same seed: {_differences(pin.scenario, live.scenario)}")
+        if outcome := _outcome(pin):
+            sentences.append(f"In the pinned run: {'. '.join(outcome)}")
     return ". ".join([*sentences, f"Fadeout{TIE}{VERSION}."])

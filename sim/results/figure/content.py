@@ -1,6 +1,6 @@
 """All that a figure shows, computed before anything is drawn."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sim.analysis.picture import Row, pinned_rows, rows, shown_states
 from sim.base.numbers import Array
@@ -9,6 +9,8 @@ from sim.longrun.invariant import invariant
 from sim.longrun.verdict import Verdict, verdict
 from sim.models.scenario import Scenario
 from sim.results.options import Options
+
+_MOST_PATHS = 5  # in print, more would hide the band
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,8 @@ class Content:
 def _run(scenario: Scenario, found: Verdict | None, shown: list[Row]) -> Run:
     paths = simulate(scenario)
     stopped = float((~paths.running).mean())
-    return Run(scenario, found, paths.times, {row.state: row for row in shown}, stopped)
+    by_state = {row.state: replace(row, paths=row.paths[:_MOST_PATHS]) for row in shown}
+    return Run(scenario, found, paths.times, by_state, stopped)
 
 
 def content(scenario: Scenario, options: Options, with_verdict: bool) -> Content:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from matplotlib.colors import to_rgb
+from matplotlib.patheffects import withStroke
 
 from sim.analysis.colours import colour_numbers
 from sim.models.spec import Model
@@ -21,24 +22,28 @@ def _mixed(colour: str, grey: float, share: float) -> tuple[float, ...]:
     return tuple((1 - share) * part + share * grey for part in to_rgb(colour))
 
 
+def _cased(width: float) -> Ink:
+    """With a thin white edge, to show on a line of the same grey."""
+    return {"lw": width, "path_effects": [withStroke(linewidth=width + 0.7, foreground="white")]}
+
+
 def inks(colour: str, shared: bool = False) -> dict[str, Ink]:
     """For a state of this colour. On a `shared` axis, even its pin needs that colour."""
     deep = _mixed(colour, 0, 0.62)
-    pin = deep if shared else "black"
-    hatched = {"facecolor": "none", "hatch": "//////", "edgecolor": (deep if shared else "0.5")}
+    pin, faint = (deep, deep) if shared else ("black", "0.45")
+    dots = {"dashes": (0.01, 2.8), "dash_capstyle": "round"}
+    hatched = {"facecolor": "none", "hatch": None if shared else "/////"}
     return {
-        "path": {"color": colour, "lw": 0.35, "alpha": 0.6, "zorder": 2},
+        "path": {"color": colour, "lw": 0.3, "alpha": 0.55, "zorder": 2},
         "band": {"facecolor": colour, "alpha": 0.19, "lw": 0, "zorder": 1},
-        "median": {"color": colour, "lw": 1.7, "zorder": 3},
-        "noiseless": {"color": deep, "lw": 0.85, "dashes": (3.5, 2), "zorder": 4},
-        "slope": {"color": "black", "lw": 0.7, "dashes": (8, 1.5, 1, 1.5), "zorder": 5},
-        "pinned median": {
-            **{"color": pin, "lw": 1.4, "dashes": (0.01, 2.5), "dash_capstyle": "round"},
-            "zorder": 4.5,
-        },
-        "pinned band": {**hatched, "lw": 0, "alpha": 0.6, "zorder": 0.8},
+        "median": {"color": colour, "lw": 1.8, "zorder": 3},
+        "noiseless": {"color": deep, "dashes": (3.5, 3), **_cased(0.75), "zorder": 4},
+        "slope": {"color": "black", "dashes": (8, 1.5, 1, 1.5), **_cased(0.7), "zorder": 5},
+        "pinned median": {"color": pin, **dots, **_cased(1.5), "zorder": 4.5},
+        "pinned band": {**hatched, "edgecolor": "0.72", "lw": 0, "zorder": 0.8},
+        "pinned edge": {"color": faint, "lw": 0.6, "dashes": (0.7, 1.1), "zorder": 2.5},
         "bars": {"facecolor": (colour, 0.4), "edgecolor": colour, "lw": 0.4, "zorder": 2},
-        "pinned bars": {**hatched, "lw": 0.5, "zorder": 1},
+        "pinned bars": {**hatched, "edgecolor": faint, "lw": 0.6, "zorder": 1},
         "law": {"color": "black", "lw": 0.9, "zorder": 4},
         "law's error": {"facecolor": "black", "alpha": 0.35, "lw": 0, "zorder": 3},
         "point": {"color": "black", "lw": 1.8, "zorder": 4, "clip_on": False},

@@ -24,7 +24,8 @@ _NAMES = {
     "law's error": "its error",
     "point": "point mass",
     "pinned median": "pinned median",
-    "pinned band": "pinned 5–95% and histogram",
+    "pinned band": "pinned 5–95%",
+    "pinned bars": "pinned histogram",
     "exit": "leaves the frame",
 }
 
@@ -46,15 +47,17 @@ def _states(content: Content, rows: Iterable[Row], room: float) -> Iterable[Entr
 
 def entries(content: Content, drawn: set[str], room: float) -> list[Entry]:
     """`drawn` holds the labels of the figure's artists."""
-    rows, names = list(content.live.rows.values()), dict(_NAMES)
+    rows = list(content.live.rows.values())
     colour = colours(content.live.scenario.model)[rows[0].state] if len(rows) == 1 else NEUTRAL
     ink = inks(colour)
     ink["exit"]["marker"] = "^"
-    if "pinned bars" not in drawn:
-        names["pinned band"] = "pinned 5–95%"
+    ink["pinned band"] |= {"edgecolor": ink["pinned edge"]["color"], "lw": 0.6, "ls": ":"}
+    if content.overlay:
+        for name in ("pinned band", "pinned bars"):
+            ink[name]["hatch"] = None
     wanted = [
         *(_states(content, rows, room) if content.overlay else ()),
-        *(Entry(text, ink[name]) for name, text in names.items() if name in drawn),
+        *(Entry(text, ink[name]) for name, text in _NAMES.items() if name in drawn),
     ]
     placed, x, line = [], 0.0, 0
     for entry in wanted:

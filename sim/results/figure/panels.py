@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from sim.analysis.histogram import Histogram
 from sim.analysis.picture import Row
 from sim.base.numbers import Array
-from sim.notation.names import label
 from sim.results.figure.content import Content
 from sim.results.figure.inks import MARKERS, Ink, colours, inks
 from sim.results.figure.ticks import Span
@@ -49,10 +48,10 @@ def _band(axes: Axes, times: Array, row: Row, span: Span, name: str, ink: Ink) -
     axes.fill_between(times, np.where(np.isnan(low), span[0], low), high, label=name, **ink)
 
 
-def _signs(axes: Axes, times: Array, line: Array, place: int, of: int, ink: Ink) -> None:
+def _signs(axes: Axes, times: Array, line: Array, phase: float, ink: Ink) -> None:
     """Each state has its own times for them, so that signs on close lines stay apart."""
-    at = ((np.arange(4) + (place + 0.5) / of) / 4 * (times.size - 1)).astype(int)
-    axes.plot(times[at], line[at], marker=MARKERS[place], **ink)
+    at = ((np.arange(4) + phase) / 4 * (times.size - 1)).astype(int)
+    axes.plot(times[at], line[at], **ink)
 
 
 def draw_paths(axes: Axes, content: Content, group: list[Row], span: Span) -> None:
@@ -66,15 +65,16 @@ def draw_paths(axes: Axes, content: Content, group: list[Row], span: Span) -> No
         axes.plot(times, _near(row.noiseless, span), label="noiseless", **ink["noiseless"])
         if row.slope is not None:
             axes.plot(times[[0, -1]], row.slope, label="slope", **ink["slope"])
+        sign = ink["sign"] | {"marker": MARKERS[place]}
         if content.overlay:
-            sign = ink["sign"] | {"label": f"state {label(row.state)}"}
-            _signs(axes, times, row.spread[1], place, len(group), sign)
+            _signs(axes, times, row.spread[1], (place + 0.25) / len(group), sign)
         if content.pin and (pin := content.pinned(row)):
             then, median = content.pin.times, _near(pin.spread[1], span)
             _band(axes, then, pin, span, "pinned band", ink["pinned band"])
+            axes.plot(then, _near(pin.spread[::2].T, span), **ink["pinned edge"])
             axes.plot(then, median, label="pinned median", **ink["pinned median"])
             if content.overlay:
-                _signs(axes, then, median, place, len(group), ink["sign"] | {"mfc": "white"})
+                _signs(axes, then, median, (place + 0.75) / len(group), sign | {"mfc": "white"})
         lines = np.vstack([row.paths, row.spread, row.noiseless])
         for edge, side, marker in ((span[1], 1, "^"), (span[0], -1, "v")):
             past = edge + side * 1e-6 * (span[1] - span[0])
