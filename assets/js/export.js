@@ -68,11 +68,13 @@ function mainFigures() {
   ];
 }
 
+// The figure is taken at the click, since a law may have been refined while the dialog was open.
 /** @type {(entry: [title: string, figure: Figure]) => HTMLElement} */
-function figureRow([title, figure]) {
+function figureRow([title, opened]) {
+  const figure = () => new Map(mainFigures()).get(title) ?? opened;
   const name = title.toLowerCase().replace(/[^a-z0-9]+/g, "-").replace(/-$/, "");
   const buttons = ["svg", "png"].map((format) => button(format.toUpperCase(),
-    () => save(`${name}.${format}`, () => image(figure, format)), { "aria-label": `${title} as ${format.toUpperCase()}` }));
+    () => save(`${name}.${format}`, () => image(figure(), format)), { "aria-label": `${title} as ${format.toUpperCase()}` }));
   return el("div", { class: "row" }, el("span", {}, title), ...buttons);
 }
 

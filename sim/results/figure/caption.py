@@ -17,7 +17,8 @@ def _equals(name: str, value: str) -> str:
 def _model(scenario: Scenario) -> str:
     model, paper = scenario.model, scenario.model.paper
     source = f", equation{TIE}{paper.equation} of {paper.authors}" if paper else ""
-    return model.title.rstrip(".") + source
+    title = model.title if paper else model.equations.title or "Untitled model"
+    return title.rstrip(".") + source
 
 
 def _values(scenario: Scenario) -> list[str]:
@@ -96,7 +97,8 @@ def caption(content: Content) -> str:
         ", ".join(_settings(live.scenario)),
     ]
     if pin:
-        sentences.append(f"Pinned, on the same seed: {_differences(pin.scenario, live.scenario)}")
+        how = "Pinned" + " (open markers)" * content.overlay
+        sentences.append(f"{how}, on the same seed: {_differences(pin.scenario, live.scenario)}")
         if outcome := _outcome(pin):
             sentences.append(f"In the pinned run: {'. '.join(outcome)}")
     return ". ".join([*sentences, f"Fadeout{TIE}{VERSION}."])
