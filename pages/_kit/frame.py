@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from urllib.parse import parse_qsl
 
 from sim.analysis.picture import Row, pinned_rows, rows, shown_states
 from sim.base.errors import InputError, quoted
@@ -19,8 +18,8 @@ from sim.models.scenario import Scenario
 from sim.models.spec import Model
 from sim.notation.names import label
 
-from . import links
-from .inputs import Ask, problem, runnable, with_edits
+from . import inputs
+from .inputs import Ask, problem, with_edits
 from .picture import picture
 from .replies import Json
 
@@ -51,18 +50,12 @@ class Order:
         return "runs" if any(work(run) > INSTANT_WORK for run in self.runs) else None
 
 
-def _pinned(text: str, scenario: Scenario) -> Scenario:
-    settings = dict(parse_qsl(text))
-    model = links.model_of(settings.pop("model")) if "model" in settings else scenario.model
-    return runnable(model, {**settings, "seed": str(scenario.seed)})
-
-
 def order(ask: Ask) -> Order:
     options = ask.texts("options")
     scenario, problems = with_edits(ask.model, ask.texts("settings"), ask.texts("edits"))
     pinned = None
     try:
-        pinned = _pinned(options["pin"], scenario) if options.get("pin") else None
+        pinned = inputs.pinned(options["pin"], scenario) if options.get("pin") else None
     except InputError as error:
         problems.append({"message": f"The pinned scenario cannot be used. {error}", "key": "pin"})
     if options.get("scale", "linear") not in ("linear", "log"):

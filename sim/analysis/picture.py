@@ -67,14 +67,16 @@ def _stretched(span: Array, wanted: Array, share: float) -> Array:
 def span_of(spread: Array, noiseless: Array, log: bool, settles: bool) -> tuple[float, float]:
     """From quantiles, so that no spike flattens the rest.
 
-    Where the paths `settle` into a law, a brief first swing gives way to that law.
+    Where the paths `settle` into a law, their way there may leave the frame to give that law room.
     """
     whole = _joined(_ends(spread[1]), _ends(noiseless))
-    usual = _joined(_ends(spread[1], 0.04), _ends(noiseless, 0.04), _ends(spread, 0.03))
+    first = spread.shape[1] // 4 * settles
+    body = spread[:, first:]
+    usual = _joined(_ends(body[1], 0.04), _ends(noiseless[first:], 0.04), _ends(body, 0.03))
     span = _stretched(usual, _ends(spread), 0.3) if np.ptp(usual) else _ends(spread)
     span = _stretched(span, span + np.array([-1, 1]) * np.ptp(span), 0.1)
-    brief = settles and 1.7 * np.ptp(span) < np.ptp(_joined(span, whole)) < 8 * np.ptp(span)
-    low, high = _stretched(span, whole, 0.35) if brief else _joined(span, whole)
+    gives_way = settles and np.ptp(_joined(span, whole)) < 20 * np.ptp(span)
+    low, high = _stretched(span, whole, 1.3) if gives_way else _joined(span, whole)
     if not math.isfinite(high - low):
         return 0.0, 1.0
     if not log and _ends(spread)[0] >= 0 and low < 0.3 * high:
@@ -93,6 +95,12 @@ def _falling(paths: Paths, verdict: Threshold, state: str) -> float | None:
             return finite(strain.exponent) if strain.outcome == "extinction" else None
     dying = state in verdict.infected and verdict.outcome in ("extinction", "critical")
     return finite(verdict.exponent) if dying else None
+
+
+def _settles(paths: Paths, verdict: Threshold, state: str) -> bool:
+    """Whether the state ends in a law with some width, as far as the verdict tells."""
+    stays = verdict.outcome == "extinction" and bool((verdict.disease_free or {}).get(state))
+    return (stays or verdict.outcome == "persistence") and paths.scenario.system.noisy(state)
 
 
 def _lines(paths: Paths, state: str, log: bool, drawn: int, settles: bool) -> Row:
@@ -175,12 +183,10 @@ def rows(
         exponent = _falling(paths, verdict, x) if verdict and (log or not steady) else None
         if exponent is not None:
             row = _lines(paths, x, True, drawn, False)
-            if np.isfinite(row.spread[1]).sum() > 2:
+            if np.isfinite(row.spread[1]).sum() > 2 and paths.running.any():
                 found.append(_with_slope(paths, row, exponent))
                 continue
-        settles = bool(
-            verdict and verdict.outcome == "persistence" and paths.scenario.system.noisy(x)
-        )
+        settles = bool(verdict and _settles(paths, verdict, x))
         found.append(_with_histogram(paths, _lines(paths, x, log, drawn, settles), law))
     return found
 
