@@ -75,7 +75,8 @@ def span_of(spread: Array, noiseless: Array, log: bool, settles: bool) -> tuple[
     usual = _joined(_ends(body[1], 0.04), _ends(noiseless[first:], 0.04), _ends(body, 0.03))
     span = _stretched(usual, _ends(spread), 0.3) if np.ptp(usual) else _ends(spread)
     span = _stretched(span, span + np.array([-1, 1]) * np.ptp(span), 0.1)
-    gives_way = settles and np.ptp(_joined(span, whole)) < 20 * np.ptp(span)
+    away = np.mean((spread[1] < span[0]) | (spread[1] > span[1]))
+    gives_way = settles and (np.ptp(_joined(span, whole)) < 20 * np.ptp(span) or away < 0.05)
     low, high = _stretched(span, whole, 1.3) if gives_way else _joined(span, whole)
     if not math.isfinite(high - low):
         return 0.0, 1.0

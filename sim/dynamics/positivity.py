@@ -65,7 +65,8 @@ def _culprit(system: System, state: str, motions: Sequence[str], point: Values) 
     if noise.any() and not system.floored(state):
         m = int(noise.any(0).argmax())
         term = f"{typeset.factor(system.noise[i][m])} d{names.label(motions[m][1:])}"
-        return f"the term {term} does not vanish at {label} = 0"
+        cause = f"the term {term}" if len(term) < 30 else "its noise"
+        return f"{cause} does not vanish at {label} = 0"
     falling = drift.sum(1) < -1e-12 * np.abs(drift).sum(1)
     if falling.any():
         term = typeset.text(parts[int(drift[falling].min(0).argmin())])
