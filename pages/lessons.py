@@ -25,7 +25,7 @@ def _card(number: int, lesson: Lesson) -> html.A:
 def layout(query: Mapping[str, str]) -> html.Div:
     lessons, broken = library()
     lead = (
-        "Each step sets the page, asks for a prediction, has you move one slider, and explains. "
+        "At each step you commit to a guess, move one slider, and see whether you were right. "
         "A lesson takes about ten minutes. Arrow keys or a clicker step through it, and P gives "
         "the projector view."
     )

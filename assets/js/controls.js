@@ -1,7 +1,8 @@
 // The sliders and their boxes. They are the browser's own inputs, so no render stands in a drag's way.
 import { sliderSteps } from "./axes.js";
 import { $, $$, button, el, expected, on, render, setAttribute } from "./dom.js";
-import { drag, edit, load, revert, setOptions, state } from "./session.js";
+import { edit, load, revert, setOptions, state } from "./session.js";
+import { startTracks, track } from "./track.js";
 /** @import { Control, Preset, Span, Spec } from "./server.js" */
 
 /**
@@ -61,7 +62,6 @@ function slider({ key, label, meaning }) {
   const box = numberBox(key, name);
   const range = el("input", {
     type: "range", "aria-label": name,
-    onpointerdown: () => drag(true),
     oninput: () => {
       box.value = String(Number(Number(range.value).toPrecision(12)));
       fill(range);
@@ -73,7 +73,7 @@ function slider({ key, label, meaning }) {
   });
   const row = el("div", { class: "control", "data-key": key },
     el("label", { for: box.id, class: "symbol" }, label),
-    el("span", { class: "meaning", title: meaning }, meaning), box, range, star);
+    el("span", { class: "meaning", title: meaning }, meaning), box, track(key, range), star);
   rows.set(key, { row, box, range, star });
   return row;
 }
@@ -148,7 +148,14 @@ function showSettings({ fresh }) {
   }
 }
 
+// A box widens for a long number, but not during a drag, when that would move the track.
+function fitBoxes() {
+  if (state.dragging) return;
+  for (const { box } of rows.values()) box.style.setProperty("--letters", String(box.value.length));
+}
+
 function showProblems() {
+  fitBoxes();
   const refused = new Set(state.problems.map(({ key }) => key));
   for (const [key, { box }] of rows) {
     const invalid = refused.has(key) && state.edits.has(key);
@@ -170,5 +177,5 @@ export function startControls() {
   on("settings", showSettings);
   on("status", showProblems);
   on("options", showChosen);
-  for (const end of ["pointerup", "pointercancel", "blur"]) addEventListener(end, () => drag(false));
+  startTracks();
 }

@@ -5,6 +5,7 @@ import { startControls } from "./controls.js";
 import { $, dataOf, find, on } from "./dom.js";
 import { startExport } from "./export.js";
 import { lessonStart, startLesson } from "./lesson.js";
+import { startPhone } from "./phone.js";
 import { startPresenting } from "./present.js";
 import { startSaved } from "./saved.js";
 import { address, load, slide, state } from "./session.js";
@@ -20,7 +21,7 @@ export function startExplorer(route) {
   state.route = route;
   state.home = dataOf($(".explorer"), "model");
   const parts = [startAlerts, startControls, startVerdict, startStage, startToolbar, startViews,
-    startPresenting, startShare, startExport, startSaved];
+    startPresenting, startPhone, startShare, startExport, startSaved];
   if (route === "workbench") parts.push(startWorkbench);
   if (find("#lesson")) parts.push(startLesson);
   parts.forEach((start) => start());

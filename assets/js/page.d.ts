@@ -46,6 +46,8 @@ export interface Events {
   settings: [{ fresh: boolean }];
   frame: [Frame];
   options: [{ loaded?: boolean; reveal?: boolean }];
+  /** A pointer has let go of a slider. */
+  released: [{ key: string; range: HTMLInputElement }];
   status: [];
   style: [];
   text: [string];

@@ -3,7 +3,7 @@ import { $, emit, on, onAction, onKey, press } from "./dom.js";
 import { address, setOptions, state } from "./session.js";
 
 /** @type {(name: string) => boolean} */
-const isOn = (name) => !["", "0", undefined].includes(state.options[name]);
+export const isOn = (name) => !["", "0", undefined].includes(state.options[name]);
 /** @type {(name: string) => () => void} */
 const toggle = (name) => () => setOptions({ [name]: isOn(name) ? "" : "1" });
 

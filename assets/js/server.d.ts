@@ -210,7 +210,15 @@ export interface StepScript {
   query: Texts;
   move: string;
   to: string;
+  /** Whether `to` is itself the answer. */
+  search: boolean;
+  /** Whether the axes hold still from the question to its answer. */
+  hold: boolean;
+  question: Question | null;
 }
+
+/** The answer to a choice is its place in the list. */
+export type Question = { choices: string[]; answer: number } | { answer: number; within: number; unit: string };
 
 // fadeout/api.py
 

@@ -28,7 +28,9 @@ export function colour(token, theme) {
 /** @type {() => Look} */
 export function look() {
   const root = document.documentElement;
-  return { theme: dataOf(root, "theme"), zoom: parseFloat(getComputedStyle(root).fontSize) / 16 };
+  const style = getComputedStyle(root);
+  const more = parseFloat(style.getPropertyValue("--figure-zoom")) || 1;
+  return { theme: dataOf(root, "theme"), zoom: (more * parseFloat(style.fontSize)) / 16 };
 }
 
 /** @type {(value: unknown, style: Look, key: string) => unknown} */

@@ -3,6 +3,7 @@ import { alert, progressBar } from "./alerts.js";
 import { Channel } from "./api.js";
 import { snapped } from "./axes.js";
 import { $, $$, button, dataOf, el, on, render, setAttribute } from "./dom.js";
+import { isOn } from "./present.js";
 import { edit, scenario, setOptions, state } from "./session.js";
 import { CONFIG, dress, plotly } from "./style.js";
 /** @import { Events, MapClick } from "./page.js" */
@@ -153,7 +154,9 @@ function scrollToTabs() {
 
 /** @type {(event?: Events["options"][0]) => void} */
 function open(event = {}) {
-  const view = state.options.view ?? "";
+  // Every tab tells the verdict in its own way, so none is open while that is hidden.
+  const view = isOn("hide") ? "" : state.options.view ?? "";
+  for (const tab of $$("[role=tab]")) Object.assign(tab, { disabled: isOn("hide"), title: isOn("hide") ? "Closed while the verdict is hidden" : "" });
   if (view !== opened) {
     [opened, run, asked, reveal] = [view, null, "", Boolean(view)];
     channel.stop();

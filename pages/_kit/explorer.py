@@ -33,9 +33,10 @@ def _sliders(lesson: Child) -> html.Aside:
     )
 
 
-def _verdict() -> html.Section:
+def _verdict(in_lesson: bool) -> html.Section:
     shown = html.Div(id="verdict", role="status")
-    cover = html.P("Does it die out, or persist? Make your guess.", className="cover")
+    words = "Does it die out, or persist? Make your guess."
+    cover = html.P("The verdict comes with the answer." if in_lesson else words, className="cover")
     return html.Section([shown, cover], className="verdict", **aria(label="Verdict"))
 
 
@@ -114,7 +115,7 @@ def explorer(
     stage = [
         html.Div(list(head), className="head"),
         html.Div(id="alerts"),
-        _verdict(),
+        _verdict("lesson" in query),
         _picture(),
         html.Div(id="comparison"),
     ]

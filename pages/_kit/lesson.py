@@ -4,7 +4,7 @@ import logging
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from urllib.parse import parse_qsl
@@ -12,11 +12,11 @@ from urllib.parse import parse_qsl
 from sim import models
 from sim.base.decoding import decode
 from sim.base.errors import InputError, quoted
-from sim.base.numbers import exact
 from sim.base.settings import settings
 from sim.models.spec import Model
 
 from .inputs import runnable
+from .lesson_question import Question, as_text, question
 
 log = logging.getLogger("fadeout")
 OPTIONS = ("view", "scale", "shown", "hide", "pin")
@@ -30,7 +30,10 @@ class Step:
     move: str  # the key of the control to move
     to: str
     explain: str
-    expect: list[str]  # the claims that the tests check
+    question: Question | None
+    hold: bool  # whether the axes hold still from the question to its answer
+    check: object  # for the tests: what measures the number, or the claim that each choice makes
+    expect: list[str]  # for the tests: the claims in the text
 
     @property
     def settings(self) -> dict[str, str]:
@@ -47,12 +50,7 @@ class Lesson:
 
 
 def _text(table: Mapping[str, object], key: str) -> str:
-    value = table.get(key)
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return exact(value)
-    if not isinstance(value, str) or not value.strip():
-        raise InputError(f"{key} is missing, or is not text.")
-    return value.strip()
+    return as_text(table.get(key), key)
 
 
 def _step(model: Model, number: int, table: object) -> Step:
@@ -64,9 +62,14 @@ def _step(model: Model, number: int, table: object) -> Step:
         )
         pairs = dict(parse_qsl(query.rpartition("?")[2]))
         pairs = {k: v for k, v in pairs.items() if k not in ("model", "lesson", "step", "present")}
-        step = Step(title, pairs, ask, move, to, explain, table.get("expect", []))
+        hold = table.get("hold", True)
+        if not isinstance(hold, bool):
+            raise InputError(f"hold must be true or false, with no quotes; found {quoted(hold)}.")
+        claims = table.get("check"), table.get("expect", [])
+        step = Step(title, pairs, ask, move, to, explain, question(table), hold, *claims)
         runnable(model, step.settings)
-        runnable(model, {**step.settings, move: to})
+        # As the page will write it, so that "0,6" is reached at 0.6.
+        step = replace(step, to=runnable(model, {**step.settings, move: to}).query().get(move, to))
     except InputError as error:
         raise InputError(f"Step {number}: {error}") from None
     return step

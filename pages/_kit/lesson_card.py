@@ -1,31 +1,67 @@
 """A lesson beside the live page. Every step is in the page, and the browser shows one."""
 
 import json
+from dataclasses import asdict
 
 from dash import html
 
 from sim.base.errors import quoted
+from sim.base.numbers import exact
+from sim.engine import SCHEMES
 
 from . import links
 from .glossary import explained
 from .lesson import Lesson, Step, library
+from .lesson_question import LETTERS, Choice, Number, Question
 from .replies import Child
 from .shell import aria, button, data, href
 
 
-def _step(lesson: Lesson, number: int, step: Step) -> html.Div:
+def _guessing(question: Question | None) -> Child:
+    if isinstance(question, Choice):
+        buttons = [
+            html.Button(
+                [html.B(LETTERS[i]), " ", html.Span(text)],
+                type="button",
+                **data(action="choose", choice=i),
+                **aria(pressed="false"),
+            )
+            for i, text in enumerate(question.choices)
+        ]
+        return html.Div(buttons, className="choices", role="group", **aria(label="Your guess"))
+    return html.Div(className="estimate") if question else None  # the browser adds the field
+
+
+def _is_search(step: Step) -> bool:
+    """Whether the value to move to is itself the answer, and so must not be named."""
+    return isinstance(step.question, Number) and exact(step.question.answer) == step.to
+
+
+def _task(lesson: Lesson, step: Step) -> str:
     parameter = lesson.model.equations.parameters.get(step.move)
-    task = f"Then move {parameter.label}" if parameter else f"Then set {step.move}"
+    what = f"move {parameter.label}" if parameter else f"set {step.move}"
+    if _is_search(step):
+        return f"Now {what} until you find it."
+    to = SCHEMES[step.to].title if step.move == "scheme" else step.to
+    return f"{'Now' if step.question else 'Then'} {what} to {to}."
+
+
+def _step(lesson: Lesson, number: int, step: Step) -> html.Div:
     script = {
         "query": {"model": links.token(lesson.model), **step.query},
         "move": step.move,
         "to": step.to,
+        "search": _is_search(step),
+        "hold": step.hold and step.move != "T",  # two horizons cannot share a time axis
+        "question": asdict(step.question) if step.question else None,
     }
     return html.Div(
         [
             html.H2(f"{number}. {step.title}"),
-            html.P([html.Strong("Predict. "), *explained(step.ask)], className="ask"),
-            html.P(f"{task} to {step.to}.", className="task"),
+            html.P(explained(step.ask), className="ask"),
+            _guessing(step.question),
+            html.P(_task(lesson, step), className="task"),
+            html.Dl(className="reckoning") if step.question else None,
             html.P(explained(step.explain), className="explain"),
         ],
         className="step",
@@ -57,7 +93,7 @@ def card(name: str | None, route: str) -> Child:
         [
             html.Div(top, className="row spread eyebrow"),
             html.Div(steps, **aria(live="polite")),
-            html.Div(buttons, className="row spread"),
+            html.Div(buttons, className="row spread turn"),
         ],
         id="lesson",
         **aria(label="Lesson"),

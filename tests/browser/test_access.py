@@ -12,7 +12,7 @@ PAGES = {
     "nowhere": "h1",
     "workbench": "#formula svg",
     "sisv?view=theorems&pin=beta%3D0.5": ".statement svg",
-    "sirs?lesson=breakdown&step=3": "#view .main-svg",
+    "sirs?lesson=breakdown&step=4": "#view .main-svg",
     "sir?view=map&beta=x": "#view .main-svg",
 }
 

@@ -1,4 +1,4 @@
-"""Lessons, presenting, comparing, sharing and exporting."""
+"""Presenting, comparing, sharing and exporting."""
 
 import json
 import re
@@ -8,8 +8,6 @@ import xml.etree.ElementTree as ET
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
 
-import pytest
-from fadeout.pages._kit.lesson import library
 from playwright.sync_api import expect
 
 import sim
@@ -19,49 +17,14 @@ from tests.browsing import (
     click,
     download,
     drag,
-    enter,
     expect_outcome,
     hover_picture,
     open_tab,
     query,
-    settle,
     summary,
     visit,
 )  # fmt: skip
 from tests.servers import ROOT
-
-LESSONS = library()[0]
-
-
-@pytest.mark.parametrize(("name", "key"), [("noise", "ArrowRight"), ("schemes", "PageDown")])
-def test_a_lesson_from_first_step_to_last(page, site, name, key):
-    lesson = LESSONS[name]
-    page.goto(site + "lessons")
-    page.get_by_role("link", name=lesson.title).click()
-    for number, step in enumerate(lesson.steps, 1):
-        expect(page).to_have_url(re.compile(f"step={number}"))
-        settle(page)
-        current = page.locator(".step.current")
-        expect(current.locator(".ask")).to_contain_text(step.ask)
-        expect(current.locator(".explain")).to_be_hidden()
-        expect(page.locator("#verdict")).to_be_visible(visible="hide" not in step.query)
-        page.keyboard.press(key)
-        expect(current.locator(".explain")).to_be_visible()
-        expect(page).to_have_url(re.compile(f"[?&]{step.move}={re.escape(step.to)}&"))
-        expect_outcome(
-            page, sim.run(lesson.model.id, **step.settings | {step.move: step.to}).verdict.outcome
-        )
-        page.keyboard.press(key)
-    click(page, "Finish")
-    expect(page.get_by_role("heading", level=1)).to_have_text("Lessons")
-
-
-def test_a_student_who_moves_the_slider_gets_the_explanation(page, site):
-    visit(page, site + "sis?lesson=noise&step=3")
-    enter(page, "sigma", "0.6")
-    expect(page.locator(".current .explain")).to_be_visible()
-    click(page, "Back")
-    expect(page.locator("#lesson-place")).to_have_text("2 of 6")
 
 
 def test_presenting(page, site):

@@ -230,7 +230,7 @@ def test_opening_a_file_and_a_saved_scenario(page, site, keeps_up, tmp_path):
 @pytest.mark.long
 def test_a_lessons_steps_and_a_file_that_leaves_it(page, site, keeps_up, tmp_path):
     visit(page, site + "sis?lesson=noise")
-    click(page, "Show me")
+    click(page, "Skip")
     settle(page)
     click(page, "Next")
     expect(page.locator("#lesson-place")).to_contain_text("2 of")
