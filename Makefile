@@ -20,6 +20,7 @@ test: setup
 	$(PYTEST) -m "not long"
 
 test-long: .venv/tests
+	$(BIN)/python -m tests.programs --long
 	$(PREPARE)
 	$(PYTEST) -m long
 

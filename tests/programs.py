@@ -8,12 +8,14 @@ from pathlib import Path
 
 APT = {
     "chromium": "chromium-headless-shell",
+    "firefox": "firefox-esr",
     "redis-server": "redis-server",
     "nginx": "nginx-light",
 }
 _CONDA = Path(sys.prefix) / "conda"
 _BROWSERS = ("chromium-headless-shell", "chromium", "google-chrome", "chromium-browser",
              "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome")  # fmt: skip
+_FIREFOXES = ("firefox-esr", "firefox", "/Applications/Firefox.app/Contents/MacOS/firefox")
 
 
 def _playwrights_own():
@@ -29,6 +31,8 @@ def _playwrights_own():
 def find(name):
     folders = [os.environ["PATH"], Path(sys.executable).parent, _CONDA / "bin", "/usr/sbin"]
     path = os.pathsep.join(map(str, folders))
+    if name == "firefox":
+        return next(filter(None, (shutil.which(x, path=path) for x in _FIREFOXES)), None)
     if name != "chromium":
         return shutil.which(name, path=path)
     installed = next(filter(None, (shutil.which(x, path=path) for x in _BROWSERS)), None)
@@ -51,9 +55,10 @@ def _try(*command):
         print(error)
 
 
-def install():
+def install(long=False):
     """The system's packages only as root or in CI. Otherwise, what a user can install alone."""
-    missing = [name for name in APT if not find(name)]
+    names = [name for name in APT if long or name != "firefox"]  # only a long test needs it
+    missing = [name for name in names if not find(name)]
     if missing and shutil.which("apt-get") and (os.geteuid() == 0 or os.environ.get("CI")):
         print("Installing", ", ".join(missing), flush=True)
         apt = [
@@ -68,12 +73,14 @@ def install():
             _try(*apt, "install", "-y", "--no-install-recommends", package)
     if not find("chromium"):
         _try(sys.executable, "-m", "playwright", "install", "chromium")
-    if not find("redis-server") and shutil.which("micromamba"):
-        _try("micromamba", "create", "-y", "-p", _CONDA, "-c", "conda-forge", "redis-server")
-    return [name for name in APT if not find(name)]
+    from_conda = [name for name in ("redis-server", "firefox") if name in names and not find(name)]
+    if from_conda and shutil.which("micromamba"):
+        verb = "install" if _CONDA.exists() else "create"
+        _try("micromamba", verb, "-y", "-p", _CONDA, "-c", "conda-forge", *from_conda)
+    return [name for name in names if not find(name)]
 
 
-if __name__ == "__main__" and (absent := install()):
+if __name__ == "__main__" and (absent := install("--long" in sys.argv)):
     print(
         "!" * 79,
         f"COULD NOT INSTALL {', '.join(absent)}. Those tests will NOT run.",
