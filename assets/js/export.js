@@ -4,7 +4,7 @@ import { Ranges } from "./axes.js";
 import { base64, bytesOf, withText } from "./binary.js";
 import { $, button, dataOf, el, messageOf, onAction } from "./dom.js";
 import { compose } from "./picture.js";
-import { scenario, state } from "./session.js";
+import { isOn, scenario, state } from "./session.js";
 import { openDialog, say } from "./share.js";
 import { statesOf } from "./stage.js";
 import { dress, plotly } from "./style.js";
@@ -59,7 +59,7 @@ function mainFigures() {
   /** @type {(width: number, height: number, parts?: Composition["parts"]) => Figure} */
   const drawn = (width, height, parts) => compose(frame, {
     width, height, parts, zoom: PRINT.zoom, states: statesOf(spec), ranges: new Ranges(), legend: parts !== "panels",
-    overlay: Boolean(state.options["overlay-states"]),
+    overlay: isOn("overlay-states"),
   });
   return [
     ["Paths and histograms", drawn(1200, 620)],

@@ -21,12 +21,12 @@ export function forget() {
 /** @type {(script: StepScript, settings: Texts, from: string) => Promise<void>} */
 export async function foresee(script, settings, from) {
   const { pin, scale, shown } = state.options;
-  const view = JSON.stringify([pin, scale, shown]);
+  const view = JSON.stringify([pin, scale, shown, state.options["overlay-states"]]);
   if (ahead?.view !== view) {
     forget();
     /** @type {NonNullable<typeof ahead>} */
     const mine = (ahead = { view, controller: new AbortController() });
-    const ask = { model: state.model, settings: {}, edits: { ...settings, [script.move]: script.to }, options: { pin, scale, shown } };
+    const ask = { model: state.model, settings: {}, edits: { ...settings, [script.move]: script.to }, options: { pin, scale, shown, steady: "1" } };
     const reply = await request("frame", ask, mine.controller).catch(() => null); // without it, the axes only move
     if (ahead !== mine || !reply || !("picture" in reply)) return;
     mine.answer = reply;

@@ -5,8 +5,7 @@ import { $, $$, action, closest, dataOf, find, on, onAction, onKey, setText } fr
 import { backToStep, foresee, forget } from "./foresight.js";
 import { addField, enterTyped, showGuess } from "./guess.js";
 import { showPicture } from "./phone.js";
-import { isOn } from "./present.js";
-import { address, edit, load, setOptions, state } from "./session.js";
+import { address, edit, isOn, load, setOptions, state } from "./session.js";
 import { isDone, isNear, stepIndex, stepScenario } from "./step.js";
 /** @import { Wish } from "./page.js" */
 /** @import { StepScript, Texts } from "./server.js" */

@@ -1,9 +1,7 @@
 // The projector view, the hidden verdict, and the minimal view for an iframe.
 import { $, emit, on, onAction, onKey, press } from "./dom.js";
-import { address, setOptions, state } from "./session.js";
+import { address, isOn, setOptions, state } from "./session.js";
 
-/** @type {(name: string) => boolean} */
-export const isOn = (name) => !["", "0", undefined].includes(state.options[name]);
 /** @type {(name: string) => () => void} */
 const toggle = (name) => () => setOptions({ [name]: isOn(name) ? "" : "1" });
 

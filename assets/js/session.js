@@ -48,6 +48,8 @@ let owed = false; // previews have been asked for, and the full frame has not co
 
 /** @type {(changes: Partial<State>) => void} */
 const assign = (changes) => Object.assign(state, changes);
+/** @type {(name: string) => boolean} */
+export const isOn = (name) => !["", "0", undefined].includes(state.options[name]);
 export const scenario = () => ({ model: state.model, settings: state.settings });
 /** @type {() => boolean} */
 export const busy = () => owed || frames.busy || models.busy || state.progress !== null;
@@ -64,8 +66,8 @@ function writeAddress() {
 }
 
 function frameRequest() {
-  const { pin, scale, shown, hide } = state.options;
-  const steady = state.steady || state.options["overlay-states"] ? "1" : undefined;
+  const { pin, scale, shown } = state.options;
+  const [hide, steady] = [isOn("hide"), state.steady || isOn("overlay-states")].map((on) => (on ? "1" : undefined));
   return {
     model: state.model,
     settings: state.fresh ? {} : state.settings,

@@ -2,7 +2,7 @@
 import { Ranges } from "./axes.js";
 import { $, action, el, on, onAction, onKey, setText } from "./dom.js";
 import { columnsFor, compose, hoverable } from "./picture.js";
-import { refresh, state } from "./session.js";
+import { isOn, refresh, state } from "./session.js";
 import { sketch } from "./sketch.js";
 import { CONFIG, dress, look, plotly } from "./style.js";
 /** @import { Composition, DressedDrawing, Look } from "./page.js" */
@@ -34,7 +34,7 @@ let hovering = false;
 /** @type {(spec: Spec) => Record<string, Compartment>} */
 export const statesOf = (spec) => Object.fromEntries(spec.states.map((s) => [s.name, s]));
 
-const overlaid = () => Boolean(state.options["overlay-states"]);
+const overlaid = () => isOn("overlay-states");
 
 async function rest() {
   const mine = version;

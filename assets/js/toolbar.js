@@ -1,7 +1,7 @@
 // The buttons around the picture: states, scale, noise, the pin, and the model's variants.
 import { ROOT } from "./api.js";
 import { $, $$, action, button, dataOf, el, find, on, onAction, press, setAttribute, setText } from "./dom.js";
-import { edit, load, setOptions, state } from "./session.js";
+import { edit, isOn, load, setOptions, state } from "./session.js";
 /** @import { Compartment } from "./server.js" */
 
 const shownStates = () => state.frame?.picture.rows.map((shown) => shown.state) ?? [];
@@ -41,12 +41,12 @@ export function startToolbar() {
   });
   on("options", () => {
     press("scale", state.options.scale === "log");
-    press("overlay", state.options["overlay-states"]);
+    press("overlay", isOn("overlay-states"));
     press("pin", state.options.pin);
     $("#pinned-key").hidden = !state.options.pin;
   });
   onAction("scale", () => setOptions({ scale: state.options.scale === "log" ? "" : "log" }));
-  onAction("overlay", () => setOptions({ "overlay-states": state.options["overlay-states"] ? "" : "1" }));
+  onAction("overlay", () => setOptions({ "overlay-states": isOn("overlay-states") ? "" : "1" }));
   onAction("noise", () => edit({ seed: 2 + ((Number(state.settings.seed) + Math.floor(Math.random() * 99_000)) % 99_998) }));
   onAction("pin", () => setOptions({ pin: state.options.pin ? "" : String(new URLSearchParams(state.settings)) }));
   onAction("variant", ({ dataset }) => load({ model: dataset.model, settings: { ...state.settings, format: "1" }, options: state.options, keepsPin: true }));

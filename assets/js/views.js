@@ -3,8 +3,7 @@ import { alert, progressBar } from "./alerts.js";
 import { Channel } from "./api.js";
 import { snapped } from "./axes.js";
 import { $, $$, button, dataOf, el, on, render, setAttribute } from "./dom.js";
-import { isOn } from "./present.js";
-import { edit, scenario, setOptions, state } from "./session.js";
+import { edit, isOn, scenario, setOptions, state } from "./session.js";
 import { CONFIG, dress, plotly } from "./style.js";
 /** @import { Events, MapClick } from "./page.js" */
 /** @import { Children, Component, Figure, Job, View, ViewControl } from "./server.js" */
