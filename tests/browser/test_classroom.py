@@ -8,6 +8,7 @@ import xml.etree.ElementTree as ET
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
 
+import pytest
 from playwright.sync_api import expect
 
 import sim
@@ -17,6 +18,7 @@ from tests.browsing import (
     click,
     download,
     drag,
+    enter,
     expect_outcome,
     hover_picture,
     open_tab,
