@@ -36,11 +36,12 @@ def _compile(usable: list[str]) -> None:
     spec = find_spec("sim")
     assert spec and spec.origin
     # numba checks its source's time, and an image's layers keep only whole seconds.
-    for source in Path(spec.origin).parent.glob("engine/kernel/[!.]*.py"):
+    root = Path(spec.origin).parent
+    for source in [*root.glob("engine/kernel/[!.]*.py"), root / "density/sweeps.py"]:
         os.utime(source, (10**9, 10**9))
     for level in usable:
         environment = os.environ | _environment(level, KERNELS / level)
-        code = "import sim; sim.run('sis', dt=0.1).simulation"
+        code = "import sim; sim.run('sis', dt=0.1).simulation; sim.run('sisv').laws"
         subprocess.run([sys.executable, "-c", code], env=environment, check=True)
     for path in KERNELS.rglob("*"):
         path.chmod(0o755 if path.is_dir() else 0o644)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from sim.base.numbers import Array
+from sim.density.table import Law
 from sim.notation.expr import Values
 from sim.notation.system import System
 
@@ -30,6 +31,15 @@ class Closed:
             period=self.period if system.forced else 0.0,
             lasting=lasting,
             floor=self.floor if lasting else None,
+        )
+
+    def of_survivors(self, law: Law) -> Law:
+        """Labelled as the law of the paths that still count, if some do not."""
+        if self.floor is None or not law.table:
+            return law
+        note = f"Of the paths on which the infection has not yet ended. {law.note}"
+        return replace(
+            law, method="quasi-stationary", note=note, given=self.lasting, floor=self.floor
         )
 
     @property

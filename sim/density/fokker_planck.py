@@ -1,25 +1,32 @@
-"""Stationary densities in one to three dimensions: find the domain, solve twice, and compare."""
+"""Stationary densities of one to three states: place a grid, then refine it until two agree."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.interpolate import Akima1DInterpolator
+from scipy.ndimage import zoom
 
+from sim.base.errors import check_time
 from sim.base.numbers import Array, percent
-from sim.density import table
-from sim.density.domain import Axis, axes_for
-from sim.density.generator import stationary
-from sim.density.table import Law, Table
-from sim.models.spec import Values
+from sim.density import balance, table
+from sim.density.balance import Budget
+from sim.density.domain import Axis, Extent, extent_of
+from sim.density.generator import operator
+from sim.density.marginal import Marginal, marginal
+from sim.density.table import Law
+from sim.notation.expr import Values
 from sim.notation.system import System
 from sim.store.codec import storable
 
-# Nodes per axis, by dimension, of the grids that are compared in turn.
-_NODES = {1: (400, 800, 1600), 2: (44, 64, 96, 140), 3: (17, 23, 29)}
-_EDGE = 1e-3  # the share of the mass that the two outermost nodes may hold
-AGREEMENT = 0.02  # between two grids: of the sd, of the mean in sds, and in Kolmogorov's distance
+# By the number of states: the first grid's spacing in u, and the most nodes in any grid.
+_SPACING = {1: 0.05, 2: 0.3, 3: 0.5}
+_MOST_NODES = {1: 4000, 2: 11_000, 3: 130_000}
+_FINER = 1.4
+_WORK = 2.5e7  # nodes times iterations, over all the grids of three states
+_EDGE = 3e-4  # the share of the mass that a grid may cut off at one end
+_GOAL, _ENOUGH = 0.006, 0.03  # for the error: at which to stop, and past which there is no answer
+_MOMENTS = 0.02  # two grids must agree on a mean or an sd to this share of the sd
 
 
 @storable
@@ -36,127 +43,136 @@ class Solution:
     joint: Joint | None = None  # in two dimensions
 
 
-def _marginal(mass: Array, axis: int) -> Array:
-    return mass.sum(tuple(i for i in range(mass.ndim) if i != axis))
+@dataclass(frozen=True)
+class _Grid:
+    axes: list[Axis]
+    counts: Array  # of nodes
+    mass: Array
+    marginals: list[Marginal]
 
 
-def _sum_held(terms: Array, tail: int) -> float | None:
-    """A moment's sum, as far as its terms shrink from the node `tail` on.
+@dataclass(frozen=True)
+class _Problem:
+    system: System
+    values: Values
+    absorbed: str | None
+    wanted: list[int]
+    budget: Budget
 
-    Past that they are the grid's error, times a large state. None if they have not died away by
-    then: the moment rests on a tail that the grid does not hold, and may be infinite.
-    """
-    size = np.abs(terms) + np.abs(np.append(0, terms[:-1]))
-    small = size * terms.size < 0.3 * np.cumsum(np.abs(terms))
-    small[:tail] = False
-    if not small.any():
-        return None
-    first = int(small.argmax())
-    last = first + int(np.argmax(np.append(np.diff(size[first:]) > 0, True)))
-    return float(terms[: last + 1].sum())
+    def finer(self, counts: Array) -> Array:
+        """The law of a wanted state depends far less on the other states' nodes than on its own."""
+        ratios = np.full(counts.size, math.sqrt(_FINER))
+        ratios[self.wanted] = _FINER
+        return np.ceil(counts * ratios).astype(int)
 
-
-def _moments(x: Array, mass: Array) -> tuple[float | None, float | None]:
-    tail = int(np.argmax(np.cumsum(mass) > 0.999))
-    mean = _sum_held(mass * x, tail)
-    variance = None if mean is None else _sum_held(mass * (x - mean) ** 2, tail)
-    return mean, math.sqrt(variance) if variance and variance > 0 else None
-
-
-def _law(axis: Axis, z: Array, mass: Array) -> Law:
-    density = np.maximum(mass, 1e-10 * mass.max()) / np.gradient(z)
-    fine = np.interp(np.linspace(0, z.size - 1, 1201), np.arange(z.size), z)
-    curve = np.exp(Akima1DInterpolator(z, np.log(density), method="makima")(fine))
-    cdf = table.cumulative(curve, np.diff(fine))
-    return table.tabled(
-        "fokker-planck", Table(fine, cdf, axis.log), *_moments(axis.natural(z), mass)
-    )
-
-
-def _change(coarse: Law, fine: Law) -> float:
-    """How far two grids' laws differ, as the largest of three relative measures."""
-    assert coarse.table and fine.table
-    gaps = [np.abs(coarse.table.below(fine.table.z, fine.table.log) - fine.table.cdf).max()]
-    if fine.sd and coarse.sd:
-        gaps.append(abs(fine.sd - coarse.sd) / fine.sd)
-    if fine.mean is not None and coarse.mean is not None:
-        gaps.append(abs(fine.mean - coarse.mean) / (fine.sd or abs(fine.mean)))
-    return float(max(gaps))
+    def on(self, axes: list[Axis], counts: Array, guess: Array | None = None) -> _Grid | None:
+        check_time()
+        n, logs = len(axes), [axis.log for axis in axes]
+        nodes = [axis.nodes(count) for axis, count in zip(axes, counts, strict=True)]
+        if not all((np.diff(z) > 0).all() for z in nodes):
+            return None
+        found = operator(self.system, self.values, logs, nodes, self.absorbed)
+        if not (found.alive.any() and all(np.isfinite(f.data).all() for f in found.fluxes)):
+            return None
+        if n < 3:
+            mass = balance.direct(found)
+        else:
+            guess = np.pad(np.ones((2, 2, 2)), 2) if guess is None else guess
+            guess = zoom(guess, np.divide(counts, guess.shape), order=1)
+            mass = balance.iterative(found, guess, self.budget)
+        if mass is None:
+            return None
+        sums = [mass.sum(tuple(j for j in range(n) if j != i)) for i in range(n)]
+        marginals = [m for pair in zip(axes, sums, strict=True) if (m := marginal(*pair))]
+        return _Grid(axes, counts, mass, marginals) if len(marginals) == n else None
 
 
-def _extrapolated(coarse: Law, fine: Law, ratio: float) -> Law:
-    """Richardson's step for an error of second order, once the grids are close enough for it."""
-    change = _change(coarse, fine)
-
-    def better(old: float | None, new: float | None) -> float | None:
-        if old is None or new is None or change >= AGREEMENT / 2:
-            return new
-        return new + (new - old) / (ratio**2 - 1)
-
-    note = f"Refining the grid changed it by {percent(max(change, 1e-9))}."
-    if fine.sd is None:
-        note += " Its sd rests on a tail that the grid does not hold."
-    return replace(
-        fine,
-        mean=better(coarse.mean, fine.mean),
-        sd=better(coarse.sd, fine.sd),
-        note=note,
-        error=max(change, 0.002),
-    )
-
-
-def solve(system: System, values: Values, logs: Sequence[bool], draws: Array) -> Solution:
-    """`draws` (states, frames, paths) only place the grid. They are logarithms where `logs`."""
-    with np.errstate(all="ignore"):
-        axes = axes_for(logs, draws)
-        for fitted in (False, True):
-            if axes and (found := _refine(system, values, axes, fitted)).laws:
-                return found
-    return Solution({})
-
-
-def _cut_off(axis: Axis, z: Array, mass: Array) -> tuple[bool, bool]:
-    """Below, and above. Two nodes count together, since a central difference's error alternates."""
-    heavy = _moments(axis.natural(z), mass)[1] is None and z[-1] - z[-2] < 0.7
-    return mass[:2].sum() > _EDGE, mass[-2:].sum() > _EDGE or heavy
-
-
-def _first_grid(
-    system: System, values: Values, axes: list[Axis], fitted: bool
-) -> tuple[list[Axis], Array | None]:
-    """The axes, widened while they cut the law off; and the masses on the coarsest grid."""
-    for tries_left in (2, 1, 0):
-        nodes = [a.nodes(_NODES[len(axes)][0]) for a in axes]
-        mass = stationary(system, values, [a.log for a in axes], nodes, fitted)
-        if mass is None or not tries_left:
-            break
-        piles = [_cut_off(a, nodes[i], _marginal(mass, i)) for i, a in enumerate(axes)]
-        if not np.any(piles):
-            break
-        axes = [a.widened(*pile) for a, pile in zip(axes, piles, strict=True)]
-    return axes, mass
-
-
-def _refine(system: System, values: Values, axes: list[Axis], fitted: bool) -> Solution:
-    """The laws that two successive grids agree on."""
-    previous, logs, best = None, [a.log for a in axes], dict[str, Law]()
-    axes, first = _first_grid(system, values, axes, fitted)
-    for level, count in enumerate(_NODES[len(axes)]):
-        nodes = [a.nodes(count) for a in axes]
-        mass = stationary(system, values, logs, nodes, fitted) if level else first
-        if mass is None or mass[mass < 0].sum() < -0.05:
-            previous = None
+def _placed(problem: _Problem, extents: list[Extent]) -> _Grid | None:
+    """The coarsest grid, moved and widened until it holds its own solution."""
+    n, grid, failed = len(extents), None, False
+    for _ in range(4):
+        axes = [extent.axis() for extent in extents]
+        counts = np.array([max(axis.length, 6) for axis in axes]) / _SPACING[n] + 1
+        counts = problem.finer(counts) if failed else counts
+        fit = min(0.9 * _MOST_NODES[n] / problem.finer(counts).prod(), 1) ** (1 / n)
+        if fit < 0.65:
+            return None
+        if (grid := problem.on(axes, np.ceil(fit * counts).astype(int))) is None:
+            if failed:
+                return None
+            failed = True
             continue
-        marginals = [_marginal(mass, i) for i in range(len(axes))]
-        laws = [_law(*each) for each in zip(axes, nodes, marginals, strict=True)]
-        contained = all(abs(m[0]) + abs(m[-1]) < 1e-3 for m in marginals)
-        # Fitting's error is of first order, so a small change hides a larger error.
-        limit = AGREEMENT / 4 if fitted else AGREEMENT
-        for i, x in enumerate(system.states):
-            if previous and contained and _change(previous[1][i], laws[i]) < limit:
-                best[x] = _extrapolated(previous[1][i], laws[i], count / previous[0])
-        if len(best) == len(axes):
-            natural = [a.natural(z) for a, z in zip(axes, nodes, strict=True)]
-            return Solution(best, Joint(natural, mass) if len(axes) == 2 else None)
-        previous = count, laws
-    return Solution(best)
+        pairs = list(zip(extents, grid.marginals, strict=True))
+        moved = max(m.table.gap(e.rough) for e, m in pairs)
+        if moved < 0.1 and all(m.ends.max() < 3 * _EDGE for m in grid.marginals):
+            break
+        extents = [replace(e, rough=m.table).widened(*(m.ends > _EDGE)) for e, m in pairs]
+    return grid
+
+
+def _error(fine: _Grid, coarse: _Grid, i: int) -> float:
+    """At second order, the change between the grids is about the finer one's error."""
+    own, cut = fine.marginals[i], sum(float(m.ends.sum()) for m in fine.marginals)
+    return 1.5 * own.table.gap(coarse.marginals[i].table) + own.blur + cut + 0.001
+
+
+def _law(fine: Marginal, coarse: Marginal, error: float) -> Law:
+    shifts = fine.shifts(coarse)
+    mean = fine.mean if shifts[0] < 2 * _MOMENTS else None
+    sd = fine.sd if max(shifts) < 2 * _MOMENTS else None
+    note = f"Refining the grid changed it by {percent(max(fine.table.gap(coarse.table), 1e-9))}."
+    if fine.power < 2:
+        lacking = "sd" if fine.power > 1 else "mean or sd"
+        note += f" As far as the grid reaches, its tail falls as the power {fine.power:.2f}"
+        note += f", so it has no {lacking}."
+    elif sd is None:
+        lacking = "sd rests" if mean is not None else "mean and sd rest"
+        note += f" Its {lacking} on a tail that the grid does not hold, and may not exist."
+    law = table.tabled("fokker-planck", fine.table, mean, sd, note)
+    return replace(law, error=error)
+
+
+def _refined(problem: _Problem, grid: _Grid) -> tuple[_Grid, _Grid] | None:
+    """The last two grids, the finer first."""
+    pair, most = None, _MOST_NODES[len(grid.axes)]
+    if min(grid.marginals[i].blur for i in problem.wanted) > _ENOUGH and grid.mass.size > most / 5:
+        return None
+    while (counts := problem.finer(grid.counts)).prod() <= most:
+        if (finer := problem.on(grid.axes, counts, grid.mass)) is None:
+            break
+        error = max(_error(finer, grid, i) for i in problem.wanted)
+        shift = max(max(finer.marginals[i].shifts(grid.marginals[i])) for i in problem.wanted)
+        pair, grid, costly = (finer, grid), finer, finer.mass.size > most / 5
+        if error < _GOAL * (1 + costly) and (costly or shift < _MOMENTS):
+            break
+    return pair
+
+
+def solve(
+    system: System,
+    values: Values,
+    logs: Sequence[bool],
+    draws: Array,
+    wanted: Collection[str] = (),
+    absorbed: str | None = None,
+) -> Solution:
+    """`draws` (states, frames, paths) only place the grid. They are logarithms where `logs`.
+
+    The grid is refined for the sake of the `wanted` states, which by default are all. Where paths
+    stop, at a divisor's zero or when the state `absorbed` reaches 0, the law is the survivors'.
+    """
+    rows = [system.states.index(x) for x in wanted or system.states]
+    problem = _Problem(system, values, absorbed, rows, Budget(_WORK))
+    with np.errstate(all="ignore"):
+        extents = [e for pair in zip(draws, logs, strict=True) if (e := extent_of(*pair))]
+        first = _placed(problem, extents) if len(extents) == len(logs) else None
+        if not (pair := first and _refined(problem, first)):
+            return Solution({})
+        fine, coarse = pair
+        laws = {
+            system.states[i]: _law(fine.marginals[i], coarse.marginals[i], _error(*pair, i))
+            for i in rows
+        }
+    laws = {x: law for x, law in laws.items() if law.error and law.error < _ENOUGH}
+    nodes = [a.natural(a.nodes(count)) for a, count in zip(fine.axes, fine.mass.shape, strict=True)]
+    return Solution(laws, Joint(nodes, fine.mass) if len(nodes) == 2 else None)

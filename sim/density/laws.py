@@ -108,19 +108,22 @@ def _solved(run: Run, wanted: list[str]) -> Laws:
     closed, laws, joint = run.closed, dict[str, Law](), None
     for needed, states in _groups(closed).items():
         part, rows = closed.only(needed), [closed.system.states.index(x) for x in needed]
-        solvable = len(needed) <= 3 and not part.system.forced and part.floor is None
+        # A grid can end at 0 for one state, but not at a level of a sum.
+        absorbed = part.lasting[0] if part.floor == 0 and len(part.lasting) == 1 else None
+        solvable = (
+            len(needed) <= 3 and not part.system.forced and (absorbed or closed.floor is None)
+        )
         if not solvable or set(states).isdisjoint(wanted) or run.still[rows].any():
             continue
-        found = fokker_planck.solve(
-            part.system, part.values, [run.logs[i] for i in rows], run.z[rows]
-        )
+        logs = [run.logs[i] for i in rows]
+        found = fokker_planck.solve(part.system, part.values, logs, run.z[rows], states, absorbed)
         for x in set(states) & set(found.laws):
             law, i = found.laws[x], closed.system.states.index(x)
             assert law.table and law.error
             room = 1.6 * sampled.largest_gap(sampled.shares(run.z[i])[0]) + law.error + 0.004
             gap = law.table.distance(np.sort(run.z[i], axis=None), run.logs[i])
             if gap <= room or (not run.mixed[i] and gap < 0.25):
-                laws[x] = law
+                laws[x] = closed.of_survivors(law)
         joint = found.joint if len(closed.system.states) == 2 == len(laws) else joint
     return Laws(laws, joint)
 
@@ -155,7 +158,9 @@ def _numerical(closed: Closed, wanted: list[str]) -> Laws:
 def _sketched(closed: Closed, wanted: list[str]) -> Laws:
     run = simulated.sketch(closed)
     fewer = run and _without_faded(run, True)
-    laws = fewer.states if fewer else {x: run.law(x) if run else table.none("") for x in wanted}
+    laws = (
+        fewer.states if fewer else {x: run.law(x, True) if run else table.none("") for x in wanted}
+    )
     return Laws({x: replace(law, pending=True) for x, law in laws.items()})
 
 

@@ -12,6 +12,7 @@ from sim.density import table
 from sim.density.table import Law, Table
 
 _SCORES = np.linspace(-4.2, 4.2, 281)
+_DENSE = np.linspace(-4.2, 4.2, 1401)  # for a law too sharp to be smoothed
 _BINS = 32
 _POINT = 1e-8  # a law narrower than this share of its size is a point, to rounding
 
@@ -53,16 +54,18 @@ def _smoother(width: float) -> Array:
 
 def _table(ordered: Array, log: bool, allowed: float) -> Table:
     """As smooth as it can be while it stays within `allowed` of the draws."""
-    levels = ndtr(_SCORES)
+    levels = ndtr(_DENSE)
     z = np.interp(levels * ordered.size - 0.5, np.arange(ordered.size), ordered)
-    seen = np.minimum(levels, 1 - levels) * ordered.size > 1
     for width in (0.6, 0.4, 0.25, 0.15, 0.08):
-        smooth = np.maximum.accumulate(_smoother(width) @ z)
-        if np.abs(np.interp(z, smooth, levels) - levels).max() <= allowed:
-            z = np.clip(smooth, ordered[0], ordered[-1])
+        smooth = np.maximum.accumulate(_smoother(width) @ z[::5])
+        if np.abs(np.interp(z, smooth, levels[::5]) - levels).max() <= allowed:
+            z, levels = np.clip(smooth, ordered[0], ordered[-1]), levels[::5]
             break
+    seen = np.minimum(levels, 1 - levels) * ordered.size > 1
     z, levels = z[seen], levels[seen]
-    z += (1e-9 * np.ptp(z) + 1e-13 * np.abs(z).max()) * np.linspace(0, 1, z.size)  # an atom rises
+    # An atom must rise. Only ties are moved, since a law may crowd about 0 on every scale.
+    room = 1e-12 * np.abs(z) + 1e-12 * np.abs(z[z != 0]).min(initial=1)
+    z += np.append(0, np.cumsum((np.diff(z) < room[1:]) * room[1:]))
     return Table(z, (levels - levels[0]) / (levels[-1] - levels[0]), log)
 
 
@@ -108,6 +111,11 @@ def from_paths(z: Array, log: bool, bias: float, note: str) -> Law:
     masses = np.diff(below, prepend=0, append=1)
     widths = 1.96 * masses.std(0, ddof=1) * _BINS / math.sqrt(len(masses))
     return _with_band(_law(z, log, min(largest_gap(below) + bias, 1.0), note), widths)
+
+
+def roughly(z: Array, log: bool, note: str) -> Law:
+    """Of draws that are too few, or too early, for any bound on the error."""
+    return replace(_law(z, log, 0.08, note), error=None)
 
 
 def from_course(x: Array, error: float, note: str) -> Law:

@@ -15,10 +15,16 @@ from sim.density.table import Law
 from sim.dynamics.equilibria import eigenvalues
 from sim.engine import Plan, logarithm, longest_step, natural, power_of_two
 
-TARGET = 0.008  # for the error, short of which more paths are run
-MOST_WORK = 3e7  # path-steps
-_SKETCH_STEPS, _FRAMES, _LEGS = 2048, 192, 48
-_STEP_BIAS = 0.0015  # allowed for the step, which is half the automatic one
+TARGET = 0.01  # for the error, short of which more paths are run
+MOST_WORK = 2e7  # path-steps
+_SKETCH_PATHS, _SKETCH_STEPS = 32, 2048
+_FRAMES, _LEGS = 192, 48
+_STEP_BIAS = 0.004  # allowed for the step, which is half the automatic one
+
+
+def _cost(closed: Closed, plan: Plan) -> float:
+    """Of one step. A state that may cross 0 has many of its steps halved."""
+    return plan.weight * (1 if closed.positive >= set(closed.system.states) else 2)
 
 
 @dataclass(frozen=True)
@@ -33,7 +39,7 @@ class Run:
 
     @property
     def work(self) -> float:
-        return self.plan.steps * self.plan.weight * self.z.shape[2]
+        return self.plan.steps * _cost(self.closed, self.plan) * self.z.shape[2]
 
     @cached_property
     def drift(self) -> Array:
@@ -76,13 +82,17 @@ class Run:
                 found.append(x)
         return found
 
-    def law(self, state: str) -> Law:
+    def law(self, state: str, rough: bool = False) -> Law:
+        """A `rough` one is quick, and claims no bound on its error."""
         i, closed = self.closed.system.states.index(state), self.closed
         duration = show(self.plan.h * self.plan.steps, 2)
         if self.still[i]:
             return table.point(
                 float(np.median(natural(self.z[i, -1], self.logs[i]))), "Paths come to rest."
             )
+        if rough:
+            note = f"From {self.z.shape[2]} short runs, on other noise."
+            return closed.of_survivors(sampled.roughly(self.z[i], self.logs[i], note))
         if self.drift[i] > 0.1:
             return table.none(f"It had not settled in runs of length {duration}, and may never do.")
         note = f"From {self.z.shape[2]:,} runs of length {duration}, on other noise."
@@ -92,12 +102,7 @@ class Run:
         law = sampled.from_paths(self.z[i], self.logs[i], bias, note)
         if self.culled and law.error:  # copies share some of their past
             law = replace(law, error=min(1.4 * law.error, 1.0))
-        if closed.floor is not None and law.table:
-            note = f"Of the paths on which the infection has not yet ended. {law.note}"
-            return replace(
-                law, method="quasi-stationary", note=note, given=closed.lasting, floor=closed.floor
-            )
-        return law
+        return closed.of_survivors(law)
 
 
 def _alive(closed: Closed, x: Array) -> Array:
@@ -125,7 +130,7 @@ def _survivors(closed: Closed, plan: Plan, starts: Array, number: int) -> Array 
     return np.concatenate(frames, axis=1)
 
 
-def _run(closed: Closed, plan: Plan, paths: int, number: int, culled: bool = False) -> Run | None:
+def run_of(closed: Closed, plan: Plan, paths: int, number: int, culled: bool = False) -> Run | None:
     """None if the paths all end too soon to have a law."""
     starts = np.tile(closed.start[:, None], paths)
     z: Array = np.empty(0)
@@ -138,6 +143,10 @@ def _run(closed: Closed, plan: Plan, paths: int, number: int, culled: bool = Fal
         if (x := _survivors(closed, plan, starts, number)) is None:
             return None
         z, carried = x, (False,) * len(x)
+    return _late(closed, plan, z, carried, culled)
+
+
+def _late(closed: Closed, plan: Plan, z: Array, carried: tuple[bool, ...], culled: bool) -> Run:
     z = z[:, z.shape[1] // 4 :]
     logs = tuple(
         log or (name in closed.positive and bool(row.min() > 0))
@@ -152,7 +161,7 @@ def _run(closed: Closed, plan: Plan, paths: int, number: int, culled: bool = Fal
     return Run(closed, plan, z, logs, culled)
 
 
-def _plan(closed: Closed) -> Plan:
+def first_plan(closed: Closed) -> Plan:
     """Its length is a first guess, from the slowest rate at the start."""
     system, values, x = closed.system, closed.values, closed.start
     roots = eigenvalues(slopes_at(system, values, x))
@@ -166,25 +175,37 @@ def _plan(closed: Closed) -> Plan:
     return replace(plan, frames=2 * _FRAMES if closed.period else _FRAMES)
 
 
-def _within(closed: Closed, plan: Plan, steps: float) -> Plan:
+def shortened(closed: Closed, plan: Plan, steps: float) -> Plan:
     """With at most about this many steps, in whole periods."""
     unit = 4 * round(closed.period / plan.h) or 64
     return replace(plan, steps=min(plan.steps, unit * max(int(steps / unit), 1)))
 
 
 def sketch(closed: Closed) -> Run | None:
-    """A run short enough for every frame of a drag."""
-    plan = _plan(closed)
-    return _run(closed, _within(closed, plan, _SKETCH_STEPS / plan.weight), 64, 0)
+    """A run short enough for every frame of a drag. A path that has ended repeats another."""
+    plan = first_plan(closed)
+    if not closed.period:
+        plan = replace(plan, h=2 * plan.h, steps=max(2 * plan.steps, 1024), frames=96)
+    plan = shortened(closed, plan, _SKETCH_STEPS / plan.weight)
+    leg = run_leg(plan, np.tile(closed.start[:, None], _SKETCH_PATHS), 0)
+    z, alive = leg.block.frames[:, 1:], _alive(closed, leg.frames(slice(1, None)))
+    if culled := not alive.all():
+        counts = alive.sum(1)
+        if (frames := int((counts >= 4).sum())) < 8:
+            return run_of(closed, replace(plan, steps=_LEGS), _SKETCH_PATHS, 0, True)
+        order = np.argsort(~alive[:frames], axis=1, kind="stable")
+        copies = np.arange(_SKETCH_PATHS) % np.maximum(counts[:frames, None], 1)
+        z = np.take_along_axis(z[:, :frames], np.take_along_axis(order, copies, 1)[None], 2)
+    return _late(closed, plan, z, plan.logged, culled)
 
 
 def pilot(closed: Closed, work: float, first: Run | None = None) -> Run | None:
     """One block of paths, made longer until they mix, a state fades, or `work` is spent."""
-    plan, run = first.plan if first else _plan(closed), first
-    most = work / 128 / replace(plan, steps=1024).weight
+    plan, run = first.plan if first else first_plan(closed), first
+    most = work / 128 / _cost(closed, replace(plan, steps=1024))
     while True:
         if run is None:
-            run = _run(closed, plan := _within(closed, plan, most), 128, 0)
+            run = run_of(closed, plan := shortened(closed, plan, most), 128, 0)
         if run is None or run.mixed.all() or run.fading or plan.steps * 2 > most:
             return run
         plan, run = replace(plan, steps=4 * plan.steps), None
@@ -195,7 +216,7 @@ def refined(run: Run) -> Run:
     errors = [sampled.largest_gap(sampled.shares(z)[0]) for z in run.z[~run.still]]
     wanted = (max(errors, default=0) * (1.4 if run.culled else 1) / (TARGET - _STEP_BIAS)) ** 2
     blocks = min(math.ceil(wanted) - 1, int(MOST_WORK / run.work) - 2, 24)
-    more = _run(run.closed, run.plan, 128 * blocks, 1, run.culled) if blocks > 0 else None
+    more = run_of(run.closed, run.plan, 128 * blocks, 1, run.culled) if blocks > 0 else None
     if more is None or more.logs != run.logs or more.z.shape[1] != run.z.shape[1]:
         return more or run
     return replace(run, z=np.concatenate([run.z, more.z], axis=2))

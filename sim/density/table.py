@@ -44,6 +44,10 @@ class Table:
         middle = (self.z[1:] + self.z[:-1]) / 2
         return float(np.sum(function(np.exp(middle) if self.log else middle) * np.diff(self.cdf)))
 
+    def gap(self, other: "Table") -> float:
+        """Kolmogorov's distance, at this table's points."""
+        return float(np.abs(other.below(self.z, self.log) - self.cdf).max())
+
     def distance(self, ordered: Array, logged: bool = False) -> float:
         """Kolmogorov's: the largest gap in distribution function from a sorted sample."""
         at, size = np.arange(0, ordered.size, max(1, ordered.size // 2000)), ordered.size

@@ -10,6 +10,7 @@ from sim.engine.cautions import frame_warnings, time_warnings
 from sim.engine.deterministic import solve
 from sim.engine.frames import out_of_step
 from sim.engine.kernel.advance import FADED, RUNNING
+from sim.engine.kernel.compiling import compiled
 from sim.engine.keys import build, changed
 from sim.engine.paths import blocks, join, run_paths
 from sim.engine.plan import Plan
@@ -41,6 +42,7 @@ __all__ = [
     "blocks",
     "build",
     "changed",
+    "compiled",
     "frame_warnings",
     "join",
     "logarithm",

@@ -1,0 +1,93 @@
+"""The masses that an operator leaves as they are. Where paths stop, those of the survivors."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg.lapack import dgbtrf, dgbtrs
+
+from sim.base.errors import check_time
+from sim.base.numbers import Array
+from sim.density.generator import Operator
+from sim.density.sweeps import factor, sweep
+
+_CYCLE, _TOLERANCE = 40, 1e-6
+
+
+@dataclass
+class Budget:
+    left: float  # nodes times iterations
+
+
+def direct(operator: Operator) -> Array | None:
+    """By inverse iteration with banded LU factors, for one or two states."""
+    alive = operator.alive.ravel()
+    width = 2 * sum(operator.strides)
+    # The unknown is the flux out of each node, so that all columns are of one size.
+    rates = np.where(alive, (operator.up + operator.down).sum(0), 1.0)
+    band = np.zeros((3 * width + 1, alive.size), order="F")
+    for flux, stride in zip(operator.fluxes, operator.strides, strict=True):
+        for offset, row in zip(flux.offsets, flux.data / rates, strict=True):
+            band[2 * width - offset] += row * np.roll(alive, offset)
+            band[2 * width - offset + stride] -= row * np.roll(alive, offset - stride)
+    band[2 * width] += np.where(alive, 1e-11 * np.quantile(rates, 0.1) / rates, 1.0)
+    factors, order, _ = dgbtrf(band, width, width, overwrite_ab=True)
+    mass = alive / alive.sum()
+    for _ in range(60):
+        old, mass = mass, dgbtrs(factors, width, width, mass, order)[0] / rates
+        mass /= mass.sum()
+        if np.abs(mass - old).sum() < _TOLERANCE:
+            return mass.reshape(operator.alive.shape)
+    return None
+
+
+def iterative(operator: Operator, guess: Array, budget: Budget) -> Array | None:
+    """By GMRES, for three states. Each cycle is also a Newton step for the rate of stopping.
+
+    The rough operator's factors turn a residual into a mass, in which the tolerance is set.
+    """
+    up, down, strides = operator.up, operator.down, np.array(operator.strides)
+    alive, leaks = operator.alive.ravel(), not operator.alive.all()
+    pivots = np.where(alive, (up + down).sum(0), 1.0)
+    factor(up, down, strides, pivots)
+    loss = operator.stopping() if leaks else np.zeros(alive.size)
+    mass = guess.ravel() * alive
+    mass /= mass.sum()
+    anchor = np.abs(mass)
+
+    def image(x: Array) -> Array:
+        y = operator.outflow(x)
+        if leaks:
+            rate = loss @ mass
+            y = (y - rate * x - (loss @ x - rate * x.sum()) * mass) * alive
+        sweep(up, down, strides, pivots, y)
+        y += x.sum() * anchor  # this holds the total at 1
+        return y * alive if leaks else y
+
+    basis, sizes = np.empty((_CYCLE + 1, mass.size)), []
+    while True:
+        check_time()
+        residual = anchor - image(mass)
+        sizes.append(float(np.linalg.norm(residual)))
+        goal = _TOLERANCE * float(np.linalg.norm(mass))
+        if sizes[-1] <= goal:
+            return mass.reshape(operator.alive.shape)
+        stalled = len(sizes) > 4 and sizes[-1] > 0.5 * sizes[-4]
+        if stalled or budget.left <= 0 or not math.isfinite(sizes[-1]):
+            return None
+        basis[0], hessenberg = residual / sizes[-1], np.zeros((_CYCLE + 1, _CYCLE))
+        for k in range(1, _CYCLE + 1):
+            w = image(basis[k - 1])
+            hessenberg[:k, k - 1] = shares = basis[:k] @ w
+            w -= shares @ basis[:k]
+            hessenberg[k, k - 1] = length = np.linalg.norm(w)
+            if not 0 < length < math.inf:
+                return None
+            np.divide(w, length, out=basis[k])
+            if k % 10 == 0:
+                q, r = np.linalg.qr(hessenberg[: k + 1, :k], "complete")
+                if abs(q[0, k]) * sizes[-1] < goal:
+                    break
+        budget.left -= k * mass.size
+        mass = mass + np.linalg.solve(r[:k], sizes[-1] * q[0, :k]) @ basis[:k]
+        mass /= mass.sum()
