@@ -8,7 +8,7 @@ from pathlib import Path
 
 os.environ.update(OPENBLAS_NUM_THREADS="1", FADEOUT_DISK_MB="0")
 
-from benchmarks import classroom, dragging, footprint, kernel, sliders
+from benchmarks import classroom, dragging, footprint, kernel, laws, sliders
 from sim.base.settings import cpus
 
 PARTS = {
@@ -23,6 +23,7 @@ PARTS = {
     "typing": sliders.new_models,
     "loading": sliders.first_load,
     "memory": footprint.memory,
+    "laws": laws.at_random,
 }
 
 print(f"{cpus()} CPUs, {platform.machine()}, Python {platform.python_version()}\n")

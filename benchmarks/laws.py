@@ -1,0 +1,143 @@
+"""The invariant laws at random positions of all the sliders: their kind, cost and accuracy."""
+
+import os
+import random
+import time
+import tracemalloc
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from benchmarks.reference import references
+from sim.base.errors import InputError
+from sim.dynamics.positivity import signs
+from sim.engine import build
+from sim.longrun.invariant import invariant
+from sim.longrun.remainder import remainder
+from sim.longrun.threshold import threshold
+from sim.models import BUILT_IN, GALLERY, named
+from sim.store.cache import results
+
+SURE = 0.01  # a reference with a larger error than this judges nothing
+
+
+@dataclass(frozen=True)
+class Trial:
+    scenario: object
+    laws: dict
+    seconds: float  # of CPU, to the final law, once the verdict is known
+    verdict_seconds: float
+    stand_in: float | None  # its largest distance from the final law
+    stand_in_seconds: float
+    lawless: bool  # the verdict says that there is no law
+
+    @property
+    def methods(self):
+        return {law.method for law in self.laws.values()}
+
+
+def positions(name, seed):
+    """Every slider is uniform over its range. A position that the model refuses is drawn again."""
+    model, rng = named(name), random.Random(f"{name} {seed}")
+    default = build(model, {})
+    while True:
+        values = {key: f"{rng.uniform(*default.span(key)):.4g}" for key in default.values}
+        try:
+            yield build(model, values)
+        except InputError:
+            continue
+
+
+def _timed(work, *arguments):
+    began = time.process_time()
+    return work(*arguments), time.process_time() - began
+
+
+def trial(scenario):
+    results.cache_clear()
+    found, verdict_seconds = _timed(threshold, scenario)
+    signs(scenario)  # the page needs these whether or not it shows a law
+    rough, rough_seconds = _timed(invariant, scenario, True)
+    laws, seconds = _timed(invariant, scenario)
+    waited = [x for x, law in rough.items() if law.pending]
+    gaps = [
+        laws[x].table.gap(rough[x].table) if rough[x].table else 1.0
+        for x in waited
+        if laws[x].table
+    ]
+    seconds = seconds if waited else rough_seconds
+    stand_in, lawless = max(gaps, default=None), found.outcome == "unstable"
+    return Trial(scenario, laws, seconds, verdict_seconds, stand_in, rough_seconds, lawless)
+
+
+def distances(found):
+    """For each state with a density: its distance, its stated error, and the reference's error."""
+    if not any(law.table for law in found.laws.values()):
+        return {}
+    truth = references(remainder(found.scenario, threshold(found.scenario)).closed)
+    return {
+        x: (truth[x].distance(law), law.error, truth[x].error) if x in truth else (0, 0, 1)
+        for x, law in found.laws.items()
+        if law.table
+    }
+
+
+def _megabytes(scenario):
+    results.cache_clear()
+    threshold(scenario)
+    tracemalloc.start()
+    invariant(scenario)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 2**20
+
+
+def _accuracy(trials):
+    rows = np.array([row for found in trials for row in distances(found).values()]).reshape(-1, 3)
+    gap, stated, own = rows[rows[:, 2] < SURE].T
+    if not gap.size:
+        return
+    against = f"{gap.size} of {len(rows)} laws; the reference's error: median {np.median(own):.4f}"
+    over = (gap - own > 0.02).sum()
+    figures = f"median {np.median(gap):.4f}, worst {gap.max():.4f}; {over} surely over 0.02"
+    yield "distance to the reference", figures, against, "< 0.02"
+    covered = np.mean(gap <= np.hypot(stated, own))
+    against = f"stated: median {np.median(stated):.4f}, worst {stated.max():.3f}"
+    yield "within the stated error", f"{covered:.1%}", against, "95%"
+
+
+def _figures(trials, judged, built_in):
+    lawful = [t for t in trials if not t.lawless]
+    left = sum("none" in t.methods or any(x.pending for x in t.laws.values()) for t in lawful)
+    yield "end on a stand-in, or none", f"{left} of {len(lawful)}", "", "0"
+    solved = np.mean([t.methods <= {"exact", "fokker-planck", "point"} for t in lawful])
+    yield "solved or exact", f"{solved:.1%}", "", "≥ 95%" * built_in
+    seconds = np.array([t.seconds for t in lawful])
+    slow = [t for t in lawful if t.stand_in is not None]
+    figures = f"median {np.median(seconds):.3f} s, worst {seconds.max():.2f} s"
+    against = slow and f"where it is not at once: {np.median([t.seconds for t in slow]):.2f} s"
+    yield "CPU time to the law", figures, against or "", "0.3 s, 2 s"
+    yield from _accuracy(judged)
+    peak = max(_megabytes(lawful[i].scenario) for i in np.argsort(seconds)[-5:])
+    yield "extra memory", f"{peak:.0f} MB", "", "< 300 MB"
+    if slow:
+        gaps = np.quantile([t.stand_in for t in slow], [0.5, 0.95])
+        cost = np.median([t.stand_in_seconds for t in slow]) * 1e3
+        figures = f"{cost:.1f} ms; distance: median {gaps[0]:.3f}, 95% under {gaps[1]:.3f}"
+        yield "the stand-in in a drag", figures, "", "about 5 ms" * built_in
+
+
+def at_random(_):
+    count = int(os.environ.get("BENCH_POSITIONS", 200))
+    judged, seed = int(os.environ.get("BENCH_JUDGED", count)), os.environ.get("BENCH_SEED", "2")
+    for group, names, share in [("built-in pages", BUILT_IN, 1), ("gallery", GALLERY, 10)]:
+        trials, some = [], []
+        for name in names:
+            default = build(named(name), {})
+            invariant(default)  # the model's algebra is done once, and is not counted
+            found = [*map(trial, [default, *islice(positions(name, seed), count // share)])]
+            trials += found[share == 1 :]
+            some += found[share == 1 : 1 + judged // share]
+        for what, ours, against, target in _figures(trials, some, share == 1):
+            yield f"laws, {group}: {what}", ours, against, "", target
