@@ -27,7 +27,7 @@ class Reference:
 
 def _errors(run):
     gaps = np.array([sampled.largest_gap(sampled.shares(z)[0]) for z in run.z])
-    return np.where(run.still, 0, gaps * (1.4 if run.culled else 1) + 2 * run.drift)
+    return np.where(run.still, 0, gaps * (1.4 if run.culled else 1) + 4 * run.drift)
 
 
 def _simulate(closed):

@@ -11,7 +11,9 @@ from sim.base.numbers import Array
 from sim.density.generator import Operator
 from sim.density.sweeps import factor, sweep
 
-_CYCLE, _TOLERANCE = 40, 1e-6
+_TOLERANCE = 1e-6
+_CYCLES = (30, 60, 120)  # a restart forgets the slow modes, so a slow solve restarts less often
+_MOST_BASIS = 6e6  # numbers
 
 
 @dataclass
@@ -33,7 +35,7 @@ def direct(operator: Operator) -> Array | None:
     band[2 * width] += np.where(alive, 1e-11 * np.quantile(rates, 0.1) / rates, 1.0)
     factors, order, _ = dgbtrf(band, width, width, overwrite_ab=True)
     mass = alive / alive.sum()
-    for _ in range(60):
+    for _ in range(300):
         old, mass = mass, dgbtrs(factors, width, width, mass, order)[0] / rates
         mass /= mass.sum()
         if np.abs(mass - old).sum() < _TOLERANCE:
@@ -64,7 +66,8 @@ def iterative(operator: Operator, guess: Array, budget: Budget) -> Array | None:
         y += x.sum() * anchor  # this holds the total at 1
         return y * alive if leaks else y
 
-    basis, sizes = np.empty((_CYCLE + 1, mass.size)), []
+    longest = min(_CYCLES[-1], 10 * int(_MOST_BASIS / mass.size / 10))
+    basis, sizes = np.empty((longest + 1, mass.size)), list[float]()
     while True:
         check_time()
         residual = anchor - image(mass)
@@ -75,8 +78,9 @@ def iterative(operator: Operator, guess: Array, budget: Budget) -> Array | None:
         stalled = len(sizes) > 4 and sizes[-1] > 0.5 * sizes[-4]
         if stalled or budget.left <= 0 or not math.isfinite(sizes[-1]):
             return None
-        basis[0], hessenberg = residual / sizes[-1], np.zeros((_CYCLE + 1, _CYCLE))
-        for k in range(1, _CYCLE + 1):
+        cycle = min(_CYCLES[min(len(sizes), len(_CYCLES)) - 1], longest)
+        basis[0], hessenberg = residual / sizes[-1], np.zeros((cycle + 1, cycle))
+        for k in range(1, cycle + 1):
             w = image(basis[k - 1])
             hessenberg[:k, k - 1] = shares = basis[:k] @ w
             w -= shares @ basis[:k]
@@ -88,6 +92,6 @@ def iterative(operator: Operator, guess: Array, budget: Budget) -> Array | None:
                 q, r = np.linalg.qr(hessenberg[: k + 1, :k], "complete")
                 if abs(q[0, k]) * sizes[-1] < goal:
                     break
-        budget.left -= k * mass.size
+        budget.left -= k * (1 + k / 100) * mass.size  # each vector is set against all before it
         mass = mass + np.linalg.solve(r[:k], sizes[-1] * q[0, :k]) @ basis[:k]
         mass /= mass.sum()

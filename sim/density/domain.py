@@ -48,8 +48,8 @@ class Extent:
     def widened(self, below: bool, above: bool) -> "Extent":
         centre, top = self._at(np.array([0.5, 0.99]))
         rise = min(self.high - top, 4) if self.rough.log else 2 * (self.high - centre)
-        low = self.low - 4 * below * (centre - self.low)
-        return Extent(self.rough, low, self.high + above * rise)
+        low = self.low - 4 * below * (self._at(np.array(0.95)) - self.low)
+        return Extent(self.rough, float(low), self.high + above * rise)
 
     @cached_property
     def core(self) -> float:

@@ -23,7 +23,7 @@ from sim.store.codec import storable
 _SPACING = {1: 0.05, 2: 0.3, 3: 0.5}
 _MOST_NODES = {1: 4000, 2: 11_000, 3: 130_000}
 _FINER = 1.4
-_WORK = 2.5e7  # nodes times iterations, over all the grids of three states
+_WORK = 3e7  # nodes times iterations, over all the grids of three states
 _EDGE = 3e-4  # the share of the mass that a grid may cut off at one end
 _GOAL, _ENOUGH = 0.006, 0.03  # for the error: at which to stop, and past which there is no answer
 _MOMENTS = 0.02  # two grids must agree on a mean or an sd to this share of the sd
@@ -34,6 +34,13 @@ _MOMENTS = 0.02  # two grids must agree on a mean or an sd to this share of the 
 class Joint:
     axes: list[Array]
     mass: Array  # at each node
+
+    def draw(self, count: int) -> Array:
+        """Nodes, by their masses: shape (states, count)."""
+        sums = np.cumsum(np.maximum(self.mass, 0))
+        levels = np.random.default_rng(0).uniform(0, sums[-1], count)
+        places = np.unravel_index(np.searchsorted(sums, levels), self.mass.shape)
+        return np.array([axis[k] for axis, k in zip(self.axes, places, strict=True)])
 
 
 @storable
@@ -102,6 +109,8 @@ def _placed(problem: _Problem, extents: list[Extent]) -> _Grid | None:
                 return None
             failed = True
             continue
+        if max(grid.marginals[i].blur for i in problem.wanted) > _ENOUGH * (1.3 if n == 3 else 4):
+            return None
         pairs = list(zip(extents, grid.marginals, strict=True))
         moved = max(m.table.gap(e.rough) for e, m in pairs)
         if moved < 0.1 and all(m.ends.max() < 3 * _EDGE for m in grid.marginals):
@@ -135,14 +144,18 @@ def _law(fine: Marginal, coarse: Marginal, error: float) -> Law:
 def _refined(problem: _Problem, grid: _Grid) -> tuple[_Grid, _Grid] | None:
     """The last two grids, the finer first."""
     pair, most = None, _MOST_NODES[len(grid.axes)]
-    if min(grid.marginals[i].blur for i in problem.wanted) > _ENOUGH and grid.mass.size > most / 5:
-        return None
+    blur = min(grid.marginals[i].blur for i in problem.wanted)
+    cut = sum(m.ends.sum() for m in grid.marginals)
+    if cut > 2 * _ENOUGH or (blur > 0.7 * _ENOUGH and grid.mass.size > most / 10):
+        return None  # no finer grid that can be afforded would mend it
     while (counts := problem.finer(grid.counts)).prod() <= most:
         if (finer := problem.on(grid.axes, counts, grid.mass)) is None:
             break
         error = max(_error(finer, grid, i) for i in problem.wanted)
         shift = max(max(finer.marginals[i].shifts(grid.marginals[i])) for i in problem.wanted)
         pair, grid, costly = (finer, grid), finer, finer.mass.size > most / 5
+        if costly and error > 2 * _ENOUGH:
+            break
         if error < _GOAL * (1 + costly) and (costly or shift < _MOMENTS):
             break
     return pair

@@ -103,29 +103,37 @@ def _groups(closed: Closed) -> dict[tuple[str, ...], list[str]]:
     return dict(sorted(groups.items(), key=lambda group: len(group[0])))
 
 
-def _solved(run: Run, wanted: list[str]) -> Laws:
-    """What the Fokker–Planck equation gives, where the pilot's paths do not contradict it."""
-    closed, laws, joint = run.closed, dict[str, Law](), None
+def _agrees(law: Law, run: Run, i: int, rows: list[int]) -> bool:
+    """Whether the pilot's paths leave room for this law of state i, which feels those in `rows`."""
+    assert law.table and law.error
+    below, edges = sampled.shares(run.z[i])
+    excess = law.table.below(edges, run.logs[i]) - below.mean(0)
+    if run.mixed[rows].all():
+        return bool(np.abs(excess).max() <= 1.6 * sampled.largest_gap(below) + law.error + 0.008)
+    # Near the threshold a logarithm takes far longer than the pilot had, to reach its depths.
+    return bool(-excess.min() < 0.25 and (run.logs[i] or excess.max() < 0.25))
+
+
+def _solved(run: Run, wanted: list[str]) -> tuple[dict[str, Law], dict[tuple[str, ...], Joint]]:
+    """What the Fokker–Planck equation gives, and the joint laws of the pairs among that."""
+    closed, laws, joints, failed = run.closed, dict[str, Law](), {}, set[str]()
     for needed, states in _groups(closed).items():
         part, rows = closed.only(needed), [closed.system.states.index(x) for x in needed]
         # A grid can end at 0 for one state, but not at a level of a sum.
         absorbed = part.lasting[0] if part.floor == 0 and len(part.lasting) == 1 else None
-        solvable = (
-            len(needed) <= 3 and not part.system.forced and (absorbed or closed.floor is None)
-        )
-        if not solvable or set(states).isdisjoint(wanted) or run.still[rows].any():
+        if len(needed) > 3 or part.system.forced or (closed.floor is not None and not absorbed):
+            continue
+        if set(states).isdisjoint(wanted) or run.still[rows].any() or failed & set(needed):
             continue
         logs = [run.logs[i] for i in rows]
         found = fokker_planck.solve(part.system, part.values, logs, run.z[rows], states, absorbed)
-        for x in set(states) & set(found.laws):
-            law, i = found.laws[x], closed.system.states.index(x)
-            assert law.table and law.error
-            room = 1.6 * sampled.largest_gap(sampled.shares(run.z[i])[0]) + law.error + 0.004
-            gap = law.table.distance(np.sort(run.z[i], axis=None), run.logs[i])
-            if gap <= room or (not run.mixed[i] and gap < 0.25):
+        for x, law in found.laws.items():
+            if _agrees(law, run, closed.system.states.index(x), rows):
                 laws[x] = closed.of_survivors(law)
-        joint = found.joint if len(closed.system.states) == 2 == len(laws) else joint
-    return Laws(laws, joint)
+        failed |= set(states) - set(laws)
+        if found.joint and failed.isdisjoint(states):
+            joints[needed] = found.joint
+    return laws, joints
 
 
 def _without_faded(run: Run, hurry: bool) -> Laws | None:
@@ -143,9 +151,14 @@ def _numerical(closed: Closed, wanted: list[str]) -> Laws:
     run = simulated.pilot(closed, _PILOT_WORK)
     if run and (fewer := _without_faded(run, False)):
         return fewer
-    found = _solved(run, wanted) if run else Laws()
-    if not (left := [x for x in wanted if x not in found.states]):
+    laws, joints = _solved(run, wanted) if run else ({}, {})
+    found = Laws(laws, joints.get(closed.system.states))
+    if not (left := [x for x in wanted if x not in laws]):
         return found
+    if run and joints and not (run.culled or run.mixed.all() or closed.period):
+        warm = simulated.following(closed, *next(iter(joints.items())))
+        if warm and warm.drift.max() < 0.01:
+            return replace(found, states={x: warm.law(x) for x in left} | laws)
     run = run and simulated.pilot(closed, simulated.MOST_WORK / 2, run)
     if run is None:
         return replace(found, states=dict.fromkeys(left, table.none(_ENDS_TOO_SOON)) | found.states)

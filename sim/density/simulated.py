@@ -1,15 +1,18 @@
 """Long runs of a closed system, on noise of their own, until they have forgotten their start."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from sim.base.errors import LimitError, check_time
 from sim.base.numbers import Array, show
 from sim.density import sampled, table
 from sim.density.closed import Closed
 from sim.density.ensemble import OWN_SEED, plan_of, run_leg, typical_sizes
+from sim.density.fokker_planck import Joint
 from sim.density.motion import slopes_at, time_scales
 from sim.density.table import Law
 from sim.dynamics.equilibria import eigenvalues
@@ -24,7 +27,7 @@ _STEP_BIAS = 0.004  # allowed for the step, which is half the automatic one
 
 def _cost(closed: Closed, plan: Plan) -> float:
     """Of one step. A state that may cross 0 has many of its steps halved."""
-    return plan.weight * (1 if closed.positive >= set(closed.system.states) else 2)
+    return plan.weight * (1 if closed.positive >= set(closed.system.states) else 3)
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Run:
     z: Array  # (states, frames, paths); logarithms where `logs` says so
     logs: tuple[bool, ...]
     culled: bool  # paths that ended were replaced by copies of others
+    warm: bool = False  # the slow states started from their law
 
     @property
     def work(self) -> float:
@@ -97,8 +101,10 @@ class Run:
             return table.none(f"It had not settled in runs of length {duration}, and may never do.")
         note = f"From {self.z.shape[2]:,} runs of length {duration}, on other noise."
         note += " It pools whole periods." * bool(closed.period)
-        note += " They mix slowly, so its error is large." * (not self.mixed[i])
-        bias = _STEP_BIAS + 2 * self.drift[i] + 0.003 * bool(closed.period)
+        slow = not (self.mixed[i] or self.warm)
+        note += " They mix slowly, so its error is large." * slow
+        # A law that spreads by diffusion has far to go yet, for each step that it is seen to take.
+        bias = _STEP_BIAS + (2 + 2 * slow) * self.drift[i] + 0.003 * bool(closed.period)
         law = sampled.from_paths(self.z[i], self.logs[i], bias, note)
         if self.culled and law.error:  # copies share some of their past
             law = replace(law, error=min(1.4 * law.error, 1.0))
@@ -132,7 +138,10 @@ def _survivors(closed: Closed, plan: Plan, starts: Array, number: int) -> Array 
 
 def run_of(closed: Closed, plan: Plan, paths: int, number: int, culled: bool = False) -> Run | None:
     """None if the paths all end too soon to have a law."""
-    starts = np.tile(closed.start[:, None], paths)
+    return _run_from(closed, plan, np.tile(closed.start[:, None], paths), number, culled)
+
+
+def _run_from(closed: Closed, plan: Plan, starts: Array, number: int, culled: bool) -> Run | None:
     z: Array = np.empty(0)
     carried = plan.logged
     if not culled:
@@ -185,7 +194,9 @@ def sketch(closed: Closed) -> Run | None:
     """A run short enough for every frame of a drag. A path that has ended repeats another."""
     plan = first_plan(closed)
     if not closed.period:
-        plan = replace(plan, h=2 * plan.h, steps=max(2 * plan.steps, 1024), frames=96)
+        plan = replace(
+            plan, h=2 * plan.h, steps=max(2 * plan.steps, 1024), frames=96, halving=False
+        )
     plan = shortened(closed, plan, _SKETCH_STEPS / plan.weight)
     leg = run_leg(plan, np.tile(closed.start[:, None], _SKETCH_PATHS), 0)
     z, alive = leg.block.frames[:, 1:], _alive(closed, leg.frames(slice(1, None)))
@@ -211,11 +222,32 @@ def pilot(closed: Closed, work: float, first: Run | None = None) -> Run | None:
         plan, run = replace(plan, steps=4 * plan.steps), None
 
 
+def following(closed: Closed, pair: Sequence[str], joint: Joint) -> Run | None:
+    """Many short paths on which `pair` starts from its solved law. Only the rest must settle."""
+    plan = replace(first_plan(closed), frames=32)
+    most = 0.7 * MOST_WORK / _cost(closed, replace(plan, steps=1024))
+    plan = shortened(closed, plan, most / 1024)
+    paths = 128 * min(int(most / plan.steps / 128), 96)
+    # From 0, a state of either sign takes the size of what feeds it, however small that is.
+    # It starts just below, since the engine halves steps to catch a path's first crossing.
+    start = np.where([x in closed.positive for x in closed.system.states], closed.start, -1e-290)
+    starts = np.tile(start[:, None], paths)
+    for x, row in zip(pair, joint.draw(paths), strict=True):
+        starts[closed.system.states.index(x)] = np.where(row == 0, 1e-300, row)
+    try:
+        run = _run_from(closed, plan, starts, 2, False)
+    except LimitError:
+        check_time()
+        return None
+    return run and replace(run, warm=True)
+
+
 def refined(run: Run) -> Run:
     """With more paths, as many as should bring every error down to the target."""
     errors = [sampled.largest_gap(sampled.shares(z)[0]) for z in run.z[~run.still]]
-    wanted = (max(errors, default=0) * (1.4 if run.culled else 1) / (TARGET - _STEP_BIAS)) ** 2
-    blocks = min(math.ceil(wanted) - 1, int(MOST_WORK / run.work) - 2, 24)
+    goal = max(TARGET - _STEP_BIAS, run.drift.max())  # more paths do nothing against a drift
+    wanted = (max(errors, default=0) * (1.4 if run.culled else 1) / goal) ** 2
+    blocks = min(math.ceil(wanted) - 1, int(MOST_WORK / run.work) - 2, 10 if run.culled else 24)
     more = run_of(run.closed, run.plan, 128 * blocks, 1, run.culled) if blocks > 0 else None
     if more is None or more.logs != run.logs or more.z.shape[1] != run.z.shape[1]:
         return more or run
