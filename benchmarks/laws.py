@@ -27,7 +27,6 @@ class Trial:
     scenario: object
     laws: dict
     seconds: float  # of CPU, to the final law, once the verdict is known
-    verdict_seconds: float
     stand_in: float | None  # its largest distance from the final law
     stand_in_seconds: float
     lawless: bool  # the verdict says that there is no law
@@ -56,19 +55,21 @@ def _timed(work, *arguments):
 
 def trial(scenario):
     results.cache_clear()
-    found, verdict_seconds = _timed(threshold, scenario)
+    found = threshold(scenario)
     signs(scenario)  # the page needs these whether or not it shows a law
     rough, rough_seconds = _timed(invariant, scenario, True)
-    laws, seconds = _timed(invariant, scenario)
     waited = [x for x, law in rough.items() if law.pending]
+    # A stand-in is never kept, so this costs what the next frame of a drag does.
+    frame_seconds = _timed(invariant, scenario, True)[1]
+    laws, seconds = _timed(invariant, scenario)
     gaps = [
         laws[x].table.gap(rough[x].table) if rough[x].table else 1.0
         for x in waited
         if laws[x].table
     ]
-    seconds = seconds if waited else rough_seconds
+    seconds = seconds + max(rough_seconds - frame_seconds, 0) if waited else rough_seconds
     stand_in, lawless = max(gaps, default=None), found.outcome == "unstable"
-    return Trial(scenario, laws, seconds, verdict_seconds, stand_in, rough_seconds, lawless)
+    return Trial(scenario, laws, seconds, stand_in, frame_seconds, lawless)
 
 
 def distances(found):

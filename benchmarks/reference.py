@@ -32,7 +32,8 @@ def _errors(run):
 
 def _simulate(closed):
     """At half the step of any simulated law, and for longer until the error is down to GOAL."""
-    plan = simulated.first_plan(closed)
+    pilot = simulated.pilot(closed, 1e6)
+    plan = replace(simulated.first_plan(closed), **({"h": pilot.plan.h} if pilot else {}))
     plan = replace(plan, seed=OWN_SEED + 977, h=plan.h / 2, steps=8 * plan.steps, frames=1024)
     most = MOST_WORK / PATHS / replace(plan, steps=1024).weight
     while True:

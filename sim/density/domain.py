@@ -1,7 +1,7 @@
 """Where to put the nodes along one state, from rough quantiles of its law."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -41,6 +41,7 @@ class Extent:
     rough: Table  # a first idea of the law
     low: float
     high: float
+    walled: bool = False  # paths stop at `low`, so it must stay
 
     def _at(self, levels: Array) -> Array:
         return np.interp(levels, self.rough.cdf, self.rough.z)
@@ -48,8 +49,8 @@ class Extent:
     def widened(self, below: bool, above: bool) -> "Extent":
         centre, top = self._at(np.array([0.5, 0.99]))
         rise = min(self.high - top, 4) if self.rough.log else 2 * (self.high - centre)
-        low = self.low - 4 * below * (self._at(np.array(0.95)) - self.low)
-        return Extent(self.rough, float(low), self.high + above * rise)
+        low = self.low - 4 * (below and not self.walled) * (self._at(np.array(0.95)) - self.low)
+        return replace(self, low=float(low), high=self.high + above * rise)
 
     @cached_property
     def core(self) -> float:

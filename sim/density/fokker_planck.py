@@ -105,7 +105,7 @@ def _placed(problem: _Problem, extents: list[Extent]) -> _Grid | None:
         if fit < 0.65:
             return None
         if (grid := problem.on(axes, np.ceil(fit * counts).astype(int))) is None:
-            if failed:
+            if failed or n == 3:
                 return None
             failed = True
             continue
@@ -153,10 +153,11 @@ def _refined(problem: _Problem, grid: _Grid) -> tuple[_Grid, _Grid] | None:
             break
         error = max(_error(finer, grid, i) for i in problem.wanted)
         shift = max(max(finer.marginals[i].shifts(grid.marginals[i])) for i in problem.wanted)
+        settled = shift < _MOMENTS and not any(finer.marginals[i].unsettled for i in problem.wanted)
         pair, grid, costly = (finer, grid), finer, finer.mass.size > most / 5
         if costly and error > 2 * _ENOUGH:
             break
-        if error < _GOAL * (1 + costly) and (costly or shift < _MOMENTS):
+        if error < _GOAL * (1 + costly) and (costly or settled):
             break
     return pair
 
@@ -168,16 +169,21 @@ def solve(
     draws: Array,
     wanted: Collection[str] = (),
     absorbed: str | None = None,
+    floor: float = 0.0,
 ) -> Solution:
     """`draws` (states, frames, paths) only place the grid. They are logarithms where `logs`.
 
     The grid is refined for the sake of the `wanted` states, which by default are all. Where paths
-    stop, at a divisor's zero or when the state `absorbed` reaches 0, the law is the survivors'.
+    stop, at a divisor's zero or when the state `absorbed` falls to `floor`, the law is that of
+    the survivors.
     """
     rows = [system.states.index(x) for x in wanted or system.states]
     problem = _Problem(system, values, absorbed, rows, Budget(_WORK))
     with np.errstate(all="ignore"):
         extents = [e for pair in zip(draws, logs, strict=True) if (e := extent_of(*pair))]
+        if absorbed and floor and len(extents) == len(logs):
+            i = system.states.index(absorbed)
+            extents[i] = replace(extents[i], low=math.log(floor) if logs[i] else floor, walled=True)
         first = _placed(problem, extents) if len(extents) == len(logs) else None
         if not (pair := first and _refined(problem, first)):
             return Solution({})

@@ -119,14 +119,16 @@ def _solved(run: Run, wanted: list[str]) -> tuple[dict[str, Law], dict[tuple[str
     closed, laws, joints, failed = run.closed, dict[str, Law](), {}, set[str]()
     for needed, states in _groups(closed).items():
         part, rows = closed.only(needed), [closed.system.states.index(x) for x in needed]
-        # A grid can end at 0 for one state, but not at a level of a sum.
-        absorbed = part.lasting[0] if part.floor == 0 and len(part.lasting) == 1 else None
+        # A grid can end at a level of one state, but not of a sum.
+        absorbed = part.lasting[0] if part.floor is not None and len(part.lasting) == 1 else None
         if len(needed) > 3 or part.system.forced or (closed.floor is not None and not absorbed):
             continue
         if set(states).isdisjoint(wanted) or run.still[rows].any() or failed & set(needed):
             continue
         logs = [run.logs[i] for i in rows]
-        found = fokker_planck.solve(part.system, part.values, logs, run.z[rows], states, absorbed)
+        found = fokker_planck.solve(
+            part.system, part.values, logs, run.z[rows], states, absorbed, part.floor or 0.0
+        )
         for x, law in found.laws.items():
             if _agrees(law, run, closed.system.states.index(x), rows):
                 laws[x] = closed.of_survivors(law)

@@ -25,6 +25,11 @@ class Marginal:
     ends: Array  # the mass that the grid cuts off, below and above
     blur: float  # what the grid cannot tell: ripples, and the mass that crowds about 0
 
+    @property
+    def unsettled(self) -> bool:
+        """Whether it lacks a moment, with no sign of a tail that would explain that."""
+        return self.sd is None and self.power > 3
+
     def shifts(self, other: "Marginal") -> tuple[float, float]:
         """How far the means and the sds differ, as shares of the law's width."""
         width = self.sd or float(np.ptp(self.table.quantile([0.16, 0.84]))) / 2

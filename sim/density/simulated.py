@@ -19,7 +19,7 @@ from sim.dynamics.equilibria import eigenvalues
 from sim.engine import Plan, logarithm, longest_step, natural, power_of_two
 
 TARGET = 0.01  # for the error, short of which more paths are run
-MOST_WORK = 2e7  # path-steps
+MOST_WORK = 1.8e7  # path-steps
 _SKETCH_PATHS, _SKETCH_STEPS = 32, 2048
 _FRAMES, _LEGS = 192, 48
 _STEP_BIAS = 0.004  # allowed for the step, which is half the automatic one
@@ -210,16 +210,30 @@ def sketch(closed: Closed) -> Run | None:
     return _late(closed, plan, z, plan.logged, culled)
 
 
+def _suited(run: Run) -> Plan:
+    """With a shorter step, if the rates where the paths went are well above those at the start."""
+    closed, plan = run.closed, run.plan
+    points = np.array([natural(z[-1, :7], log) for z, log in zip(run.z, run.logs, strict=True)])
+    step = float(np.median([longest_step(closed.system, closed.values, [x]) for x in points.T]))
+    if not step < plan.h:
+        return plan
+    finer = round(min(plan.h / power_of_two(step / 2), 64))
+    return replace(plan, h=plan.h / finer, steps=plan.steps * finer)
+
+
 def pilot(closed: Closed, work: float, first: Run | None = None) -> Run | None:
     """One block of paths, made longer until they mix, a state fades, or `work` is spent."""
-    plan, run = first.plan if first else first_plan(closed), first
+    plan = first.plan if first else first_plan(closed)
     most = work / 128 / _cost(closed, replace(plan, steps=1024))
-    while True:
-        if run is None:
-            run = run_of(closed, plan := shortened(closed, plan, most), 128, 0)
-        if run is None or run.mixed.all() or run.fading or plan.steps * 2 > most:
-            return run
-        plan, run = replace(plan, steps=4 * plan.steps), None
+    run = first or run_of(closed, shortened(closed, plan, most), 128, 0)
+    if run and not (first or run.fading) and (plan := _suited(run)).h < run.plan.h:
+        run = run_of(closed, shortened(closed, plan, most), 128, 0)
+    while run and not (run.mixed.all() or run.fading or run.plan.steps * 2 > most):
+        plan = shortened(closed, replace(run.plan, steps=4 * run.plan.steps), most)
+        if plan.steps == run.plan.steps or not (longer := run_of(closed, plan, 128, 0)):
+            break
+        run = longer
+    return run
 
 
 def following(closed: Closed, pair: Sequence[str], joint: Joint) -> Run | None:

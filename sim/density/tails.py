@@ -7,7 +7,7 @@ import numpy as np
 
 from sim.base.numbers import Array
 
-_STEADY = 0.005  # of a moment: how much it may depend on where its tail is taken to begin
+_STEADY = 0.01  # of a moment: how much it may depend on where its tail is taken to begin
 _EDGE = 2  # so many outermost nodes feel the grid's wall
 
 
