@@ -79,9 +79,9 @@ class System:
     def floored(self, state: str) -> bool:
         """Whether the state's noise is a root that vanishes with it, so that 0 absorbs it."""
         row = self.noise[self.states.index(state)]
-        return any(has_root(g, [state]) for g in row) and all(
-            g is ZERO for g in substitute(row, {state: ZERO})
-        )
+        if state in self.logged or not any(has_root(g, [state]) for g in row):
+            return False
+        return all(g is ZERO for g in substitute(row, {state: ZERO}))
 
     @cached_property
     def divisors(self) -> list[Expr]:

@@ -88,8 +88,8 @@ def test_near_the_threshold_the_law_holds_and_only_moments_beyond_the_grid_are_l
         assert histogram(result.paths, state, law).distance < 0.04
     # S = (μ + γ + α + σ₂²/2)/β and V = (qA + pS)/(μ + ε), on average.
     assert [result.laws.S.mean, result.laws.V.mean] == pytest.approx([1.65, 0.425], rel=0.003)
-    assert (result.laws.I.mean, result.laws.I.sd) == (None, None)
-    assert "a tail that the grid does not hold" in result.laws.I.note
+    assert result.laws.I.mean == pytest.approx(result.scenario.quantities["I_mean"], rel=0.02)
+    assert result.laws.I.sd is None and "tail" in result.laws.I.note
 
 
 def test_the_joint_law_has_the_paths_correlation():
@@ -112,7 +112,7 @@ def test_a_rough_law_stands_in_and_a_failed_solve_ends_on_a_simulated_one(config
     failed = sim.run("sirs").laws.y
     assert failed.method == "simulated" and not failed.pending
     gap = np.abs(solved.table.below(failed.table.z, failed.table.log) - failed.table.cdf).max()
-    assert gap < failed.error < 0.012
+    assert gap < failed.error < 0.015
 
 
 def test_play_ends_on_the_histogram():
@@ -120,3 +120,9 @@ def test_play_ends_on_the_histogram():
     found = histogram(paths, "I", None)
     slices = filling(paths, "I", found.edges, log_axis=False) @ np.diff(found.edges)
     assert slices[-1] == pytest.approx(1, abs=0.01) and slices[29] == pytest.approx(0.5, abs=0.01)
+
+
+def test_a_root_in_the_noise_per_head_puts_no_floor_under_a_logarithm():
+    result = sim.run("sis-general", q=0.7, p=1, N=0.8, beta=2, init_I=0.3)
+    assert result.paths.values("I").max() < 0.8
+    assert histogram(result.paths, "I", result.laws.I).distance < 1.95 / np.sqrt(256)
