@@ -97,7 +97,7 @@ class _Problem:
 def _placed(problem: _Problem, extents: list[Extent]) -> _Grid | None:
     """The coarsest grid, moved and widened until it holds its own solution."""
     n, grid, failed = len(extents), None, False
-    for _ in range(4):
+    for attempt in range(4):
         axes = [extent.axis() for extent in extents]
         counts = np.array([max(axis.length, 6) for axis in axes]) / _SPACING[n] + 1
         counts = problem.finer(counts) if failed else counts
@@ -113,9 +113,14 @@ def _placed(problem: _Problem, extents: list[Extent]) -> _Grid | None:
             return None
         pairs = list(zip(extents, grid.marginals, strict=True))
         moved = max(m.table.gap(e.rough) for e, m in pairs)
-        if moved < 0.1 and all(m.ends.max() < 3 * _EDGE for m in grid.marginals):
+        # With few states, it is cheap to follow a heavy tail further for its moments' sake.
+        heavy = [n < 3 and not attempt and m.sd is None for m in grid.marginals]
+        if moved < 0.1 and not any(heavy) and all(m.ends.max() < 3 * _EDGE for _, m in pairs):
             break
-        extents = [replace(e, rough=m.table).widened(*(m.ends > _EDGE)) for e, m in pairs]
+        extents = [
+            replace(e, rough=m.table).widened(m.ends[0] > _EDGE, m.ends[1] > _EDGE or more)
+            for (e, m), more in zip(pairs, heavy, strict=True)
+        ]
     return grid
 
 
@@ -130,6 +135,9 @@ def _law(fine: Marginal, coarse: Marginal, error: float) -> Law:
     mean = fine.mean if shifts[0] < 2 * _MOMENTS else None
     sd = fine.sd if max(shifts) < 2 * _MOMENTS else None
     note = f"Refining the grid changed it by {percent(max(fine.table.gap(coarse.table), 1e-9))}."
+    shift = max(shifts[0] if mean is not None else 0, shifts[1] if sd else 0)
+    if shift > 0.01:
+        note += f" It moved its {'mean or sd' if sd else 'mean'} by {percent(shift)} of its width."
     if fine.power < 2:
         lacking = "sd" if fine.power > 1 else "mean or sd"
         note += f" As far as the grid reaches, its tail falls as the power {fine.power:.2f}"

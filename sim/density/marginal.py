@@ -11,7 +11,7 @@ from sim.base.numbers import Array
 from sim.density.crowding import completed
 from sim.density.domain import Axis
 from sim.density.table import Table
-from sim.density.tails import moments
+from sim.density.tails import Moments, moments
 
 _TAIL = 1e-8
 
@@ -22,6 +22,7 @@ class Marginal:
     mean: float | None  # None where it rests on a tail that the grid does not hold
     sd: float | None
     power: float  # of its tail
+    loose: Moments  # less sure, but enough to check a finer grid's against
     ends: Array  # the mass that the grid cuts off, below and above
     blur: float  # what the grid cannot tell: ripples, and the mass that crowds about 0
 
@@ -30,8 +31,9 @@ class Marginal:
         """Whether it lacks a moment, with no sign of a tail that would explain that."""
         return self.sd is None and self.power > 3
 
-    def shifts(self, other: "Marginal") -> tuple[float, float]:
+    def shifts(self, coarse: "Marginal") -> tuple[float, float]:
         """How far the means and the sds differ, as shares of the law's width."""
+        other = coarse.loose
         width = self.sd or float(np.ptp(self.table.quantile([0.16, 0.84]))) / 2
         if self.mean is None:
             return 0.0, 0.0
@@ -71,7 +73,8 @@ def marginal(axis: Axis, mass: Array) -> Marginal | None:
     levels = ndtr(curve)
     table = Table(axis.place(fine), (levels - levels[0]) / (levels[-1] - levels[0]), axis.log)
     ends = np.array([_beyond(mass), _beyond(mass[::-1])])
-    found = moments(axis.natural(axis.nodes(mass.size)), mass, axis.log)
+    x = axis.natural(axis.nodes(mass.size))
+    found, loose = (moments(x, mass, axis.log, steady) for steady in (0.01, 0.1))
     table, unknown = completed(table, axis.core) if axis.core else (table, 0.0)
     blur = np.abs(cdf - raw).max() + unknown
-    return Marginal(table, found.mean, found.sd, found.power, ends, float(blur))
+    return Marginal(table, found.mean, found.sd, found.power, loose, ends, float(blur))

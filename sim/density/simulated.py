@@ -21,6 +21,7 @@ from sim.engine import Plan, logarithm, longest_step, natural, power_of_two
 TARGET = 0.01  # for the error, short of which more paths are run
 MOST_WORK = 1.8e7  # path-steps
 _SKETCH_PATHS, _SKETCH_STEPS = 32, 2048
+_ROUGH = 8  # root noise takes Euler's steps, which must be so much shorter for the same bias
 _FRAMES, _LEGS = 192, 48
 _STEP_BIAS = 0.004  # allowed for the step, which is half the automatic one
 
@@ -104,7 +105,8 @@ class Run:
         slow = not (self.mixed[i] or self.warm)
         note += " They mix slowly, so its error is large." * slow
         # A law that spreads by diffusion has far to go yet, for each step that it is seen to take.
-        bias = _STEP_BIAS + (2 + 2 * slow) * self.drift[i] + 0.003 * bool(closed.period)
+        bias = _STEP_BIAS + (2 + 2 * slow) * self.drift[i]
+        bias += 0.003 * (bool(closed.period) + closed.system.rough)
         law = sampled.from_paths(self.z[i], self.logs[i], bias, note)
         if self.culled and law.error:  # copies share some of their past
             law = replace(law, error=min(1.4 * law.error, 1.0))
@@ -176,6 +178,7 @@ def first_plan(closed: Closed) -> Plan:
     roots = eigenvalues(slopes_at(system, values, x))
     relaxation, step = time_scales(roots)[0], longest_step(system, values, [x])
     step = step if math.isfinite(step) else relaxation / 4 or 1.0
+    step /= _ROUGH if system.rough else 1
     h, steps = power_of_two(step / 2), max(32 * relaxation / step * 2, 512)
     if closed.period:
         each = 2 ** max(math.ceil(math.log2(2 * closed.period / step)), 3)
@@ -195,7 +198,11 @@ def sketch(closed: Closed) -> Run | None:
     plan = first_plan(closed)
     if not closed.period:
         plan = replace(
-            plan, h=2 * plan.h, steps=max(2 * plan.steps, 1024), frames=96, halving=False
+            plan,
+            h=(4 if closed.system.rough else 2) * plan.h,
+            steps=max(2 * plan.steps, 1024),
+            frames=96,
+            halving=False,
         )
     plan = shortened(closed, plan, _SKETCH_STEPS / plan.weight)
     leg = run_leg(plan, np.tile(closed.start[:, None], _SKETCH_PATHS), 0)
@@ -225,7 +232,12 @@ def pilot(closed: Closed, work: float, first: Run | None = None) -> Run | None:
     """One block of paths, made longer until they mix, a state fades, or `work` is spent."""
     plan = first.plan if first else first_plan(closed)
     most = work / 128 / _cost(closed, replace(plan, steps=1024))
-    run = first or run_of(closed, shortened(closed, plan, most), 128, 0)
+    try:
+        run = first or run_of(closed, shortened(closed, plan, most), 128, 0)
+    except LimitError:  # the start gave no hint of the rates to come
+        check_time()
+        plan = replace(plan, h=plan.h / 32, steps=32 * plan.steps)
+        run = run_of(closed, shortened(closed, plan, most), 128, 0)
     if run and not (first or run.fading) and (plan := _suited(run)).h < run.plan.h:
         run = run_of(closed, shortened(closed, plan, most), 128, 0)
     while run and not (run.mixed.all() or run.fading or run.plan.steps * 2 > most):
@@ -262,6 +274,9 @@ def refined(run: Run) -> Run:
     goal = max(TARGET - _STEP_BIAS, run.drift.max())  # more paths do nothing against a drift
     wanted = (max(errors, default=0) * (1.4 if run.culled else 1) / goal) ** 2
     blocks = min(math.ceil(wanted) - 1, int(MOST_WORK / run.work) - 2, 10 if run.culled else 24)
+    if blocks >= 11 and not run.culled:  # longer runs are as precise, and keep less of their start
+        plan = replace(run.plan, steps=4 * run.plan.steps)
+        return run_of(run.closed, plan, 128 * ((blocks + 1) // 4), 1) or run
     more = run_of(run.closed, run.plan, 128 * blocks, 1, run.culled) if blocks > 0 else None
     if more is None or more.logs != run.logs or more.z.shape[1] != run.z.shape[1]:
         return more or run

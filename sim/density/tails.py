@@ -7,7 +7,6 @@ import numpy as np
 
 from sim.base.numbers import Array
 
-_STEADY = 0.01  # of a moment: how much it may depend on where its tail is taken to begin
 _EDGE = 2  # so many outermost nodes feel the grid's wall
 
 
@@ -25,7 +24,9 @@ def _falls(reach: Array, terms: Array) -> tuple[Array, Array]:
     return np.exp((height[1:] + height[:-1]) / 2), -np.diff(height) / np.diff(s)
 
 
-def _outward_sum(reach: Array, mass: Array, terms: Array, rest: float) -> float | None:
+def _outward_sum(
+    reach: Array, mass: Array, terms: Array, rest: float, steady: float
+) -> float | None:
     """Of terms at growing distances `reach`: a partial sum, and a power law for what follows.
 
     The cut goes where it matters least, since far terms are the grid's error times a large state.
@@ -39,7 +40,7 @@ def _outward_sum(reach: Array, mass: Array, terms: Array, rest: float) -> float 
     steps = np.nan_to_num(np.abs(np.diff(sums)), nan=np.inf, posinf=np.inf)
     doubt = np.maximum(steps[1:], steps[:-1]) / (size + np.where(tail < np.inf, tail, 0))[1:-1]
     doubt[(mass.sum() - np.cumsum(mass))[1:-2] > 0.01] = np.inf
-    if not doubt.min() < _STEADY:
+    if not doubt.min() < steady:
         return None
     cut = int(np.argmax(doubt < max(2 * doubt.min(), 1e-5))) + 1
     later = terms[cut + 1 : -_EDGE]
@@ -55,7 +56,8 @@ def _power(reach: Array, mass: Array) -> float:
     return float(rates.mean()) if np.ptp(rates) < 0.1 * rates.min() else math.inf
 
 
-def moments(x: Array, mass: Array, positive: bool) -> Moments:
+def moments(x: Array, mass: Array, positive: bool, steady: float) -> Moments:
+    """A moment may depend by the share `steady` on where its tail is taken to begin."""
     middle = int(np.argmax(np.cumsum(mass) > 0.5))
     origin = 0.0 if positive else x[middle]
     sides = [slice(middle + 1, None)]
@@ -68,7 +70,7 @@ def moments(x: Array, mass: Array, positive: bool) -> Moments:
         terms = mass * np.abs(x - centre) ** order
         body = terms[: middle + 1].sum() if positive else terms[middle]
         near = float(terms[np.abs(np.cumsum(mass) - 0.5) < 0.49].sum())
-        found = [_outward_sum(reach[k], mass[k], terms[k], near) for k in sides]
+        found = [_outward_sum(reach[k], mass[k], terms[k], near, steady) for k in sides]
         return [] if None in found else [float(body), *(f or 0.0 for f in found)]
 
     power = min(_power(reach[k], mass[k]) for k in sides)
