@@ -4,6 +4,7 @@ import os
 import random
 import time
 import tracemalloc
+from collections import defaultdict
 from dataclasses import dataclass
 from itertools import islice
 
@@ -112,8 +113,13 @@ def _figures(trials, judged, built_in):
     lawful = [t for t in trials if not t.lawless]
     left = sum("none" in t.methods or any(x.pending for x in t.laws.values()) for t in lawful)
     yield "end on a stand-in, or none", f"{left} of {len(lawful)}", "", "0"
-    solved = np.mean([t.methods <= {"exact", "fokker-planck", "point"} for t in lawful])
-    yield "solved or exact", f"{solved:.1%}", "", "≥ 95%" * built_in
+    by_model = defaultdict(list)
+    for t in lawful:
+        by_model[t.scenario.model.id].append(t.methods <= {"exact", "fokker-planck", "point"})
+    solved = np.mean([each for found in by_model.values() for each in found])
+    least, name = min((np.mean(found), name) for name, found in by_model.items())
+    against = f"least on `/{name}`: {least:.1%}" * built_in
+    yield "solved or exact", f"{solved:.1%}", against, "≥ 95%" * built_in
     seconds = np.array([t.seconds for t in lawful])
     slow = [t for t in lawful if t.stand_in is not None]
     figures = f"median {np.median(seconds):.3f} s, worst {seconds.max():.2f} s"

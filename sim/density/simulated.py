@@ -15,8 +15,9 @@ from sim.density.ensemble import OWN_SEED, plan_of, run_leg, typical_sizes
 from sim.density.fokker_planck import Joint
 from sim.density.motion import slopes_at, time_scales
 from sim.density.table import Law
-from sim.dynamics.equilibria import eigenvalues
+from sim.dynamics.equilibria import at_point, eigenvalues
 from sim.engine import Plan, logarithm, longest_step, natural, power_of_two
+from sim.notation.expr import stacked
 
 TARGET = 0.01  # for the error, short of which more paths are run
 MOST_WORK = 1.8e7  # path-steps
@@ -197,12 +198,15 @@ def sketch(closed: Closed) -> Run | None:
     """A run short enough for every frame of a drag. A path that has ended repeats another."""
     plan = first_plan(closed)
     if not closed.period:
+        # Halving is dear, and a step that was chosen at rest needs it least.
+        drift = stacked(closed.system.drift, at_point(closed.system, closed.values, closed.start))
+        moving = bool((np.abs(drift) * plan.h > 1e-6 * np.abs(closed.start)).any())
         plan = replace(
             plan,
             h=(4 if closed.system.rough else 2) * plan.h,
             steps=max(2 * plan.steps, 1024),
             frames=96,
-            halving=False,
+            halving=moving,
         )
     plan = shortened(closed, plan, _SKETCH_STEPS / plan.weight)
     leg = run_leg(plan, np.tile(closed.start[:, None], _SKETCH_PATHS), 0)
