@@ -137,7 +137,7 @@ def _figures(trials, judged, built_in):
 
 def at_random(_):
     count = int(os.environ.get("BENCH_POSITIONS", 200))
-    judged, seed = int(os.environ.get("BENCH_JUDGED", count)), os.environ.get("BENCH_SEED", "2")
+    judged, seed = int(os.environ.get("BENCH_JUDGED", count)), os.environ.get("BENCH_SEED", "3")
     for group, names, share in [("built-in pages", BUILT_IN, 1), ("gallery", GALLERY, 10)]:
         trials, some = [], []
         for name in names:

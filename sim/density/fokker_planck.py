@@ -127,7 +127,8 @@ def _placed(problem: _Problem, extents: list[Extent]) -> _Grid | None:
 def _error(fine: _Grid, coarse: _Grid, i: int) -> float:
     """At second order, the change between the grids is about the finer one's error."""
     own, cut = fine.marginals[i], sum(float(m.ends.sum()) for m in fine.marginals)
-    return 1.5 * own.table.gap(coarse.marginals[i].table) + own.blur + cut + 0.001
+    unseen = 0.003 if (fine.counts < 1.3 * coarse.counts).any() else 0.001  # some were less refined
+    return 1.5 * own.table.gap(coarse.marginals[i].table) + own.blur + cut + unseen
 
 
 def _law(fine: Marginal, coarse: Marginal, error: float) -> Law:

@@ -1,7 +1,7 @@
 """The best law that can be had for each state of a closed system."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -22,6 +22,7 @@ from sim.store.codec import storable
 
 _PILOT_WORK = 1.5e6
 _ENDS_TOO_SOON = "Its paths end too soon to have a law."
+_TOO_SMALL = "It follows a state that is often below 10⁻³⁰⁰, too small to compute with."
 Formula = Callable[[], Law | None]
 
 
@@ -114,6 +115,12 @@ def _agrees(law: Law, run: Run, i: int, rows: list[int]) -> bool:
     return bool(-excess.min() < 0.25 and (run.logs[i] or excess.max() < 0.25))
 
 
+def _depth(laws: dict[str, Law], states: Collection[str], level: float) -> float:
+    """The least quantile of the logarithms of those states that have been solved for."""
+    tables = [law.table for x, law in laws.items() if x in states and law.table and law.table.log]
+    return min((float(np.interp(level, t.cdf, t.z)) for t in tables), default=0.0)
+
+
 def _solved(run: Run, wanted: list[str]) -> tuple[dict[str, Law], dict[tuple[str, ...], Joint]]:
     """What the Fokker–Planck equation gives, and the joint laws of the pairs among that."""
     closed, laws, joints, failed = run.closed, dict[str, Law](), {}, set[str]()
@@ -126,6 +133,8 @@ def _solved(run: Run, wanted: list[str]) -> tuple[dict[str, Law], dict[tuple[str
         if set(states).isdisjoint(wanted) or run.still[rows].any() or failed & set(needed):
             continue
         logs = [run.logs[i] for i in rows]
+        if len(needed) == 3 and not all(logs) and _depth(laws, needed, 0.5) < -15:
+            continue  # most of its law is closer to 0 than a grid can follow
         found = fokker_planck.solve(
             part.system, part.values, logs, run.z[rows], states, absorbed, part.floor or 0.0
         )
@@ -154,6 +163,9 @@ def _numerical(closed: Closed, wanted: list[str]) -> Laws:
     if run and (fewer := _without_faded(run, False)):
         return fewer
     laws, joints = _solved(run, wanted) if run else ({}, {})
+    for x in set(wanted) - set(laws) - closed.positive:
+        if _depth(laws, closed.system.closure(frozenset([x])), 0.1) < -700:
+            laws[x] = table.none(_TOO_SMALL)
     found = Laws(laws, joints.get(closed.system.states))
     if not (left := [x for x in wanted if x not in laws]):
         return found

@@ -40,13 +40,15 @@ def _outward_sum(
     steps = np.nan_to_num(np.abs(np.diff(sums)), nan=np.inf, posinf=np.inf)
     doubt = np.maximum(steps[1:], steps[:-1]) / (size + np.where(tail < np.inf, tail, 0))[1:-1]
     doubt[(mass.sum() - np.cumsum(mass))[1:-2] > 0.01] = np.inf
+    for cut in range(1, sums.size - 1):
+        # Terms that go on without a ripple are no error, and may be where the moment lies.
+        later = terms[cut + 1 : -_EDGE]
+        later = later[: np.argmax(np.append(later, 0) <= 0)]
+        if later.size > 2 and later.sum() > 2 * tail[cut] + 0.03 * size[cut]:
+            doubt[cut - 1] = np.inf
     if not doubt.min() < steady:
         return None
-    cut = int(np.argmax(doubt < max(2 * doubt.min(), 1e-5))) + 1
-    later = terms[cut + 1 : -_EDGE]
-    if (later > 0).all() and later.sum() > 2 * tail[cut] + 0.03 * size[cut]:
-        return None  # a heavier tail follows
-    return float(sums[cut])
+    return float(sums[np.argmax(doubt < max(2 * doubt.min(), 1e-5)) + 1])
 
 
 def _power(reach: Array, mass: Array) -> float:

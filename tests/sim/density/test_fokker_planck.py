@@ -83,6 +83,12 @@ def test_near_the_threshold_a_logarithm_is_followed_far_below_the_pilot(closed_o
     assert law.mean == pytest.approx(0.01, rel=0.02)
 
 
+def test_moments_that_lie_in_the_last_hundredth_of_the_mass_are_found(closed_of):
+    text = "dx = (0.5005 - x)*x dt + x dB1\ndy = (1 + x - y) dt + 0.3*y dB2\nx(0) = 0.5\ny(0) = 1"
+    law, true = solved(closed_of(text, "xy"))["x"], stats.gamma(0.001, scale=0.5)
+    assert (law.mean, law.sd) == pytest.approx((true.mean(), true.std()), rel=0.04)
+
+
 @pytest.mark.parametrize(("n", "beta"), [(100, 1.5), (30, 1.2), (1000, 2.5)])
 def test_the_quasi_stationary_law_is_the_first_eigenfunction(n, beta):
     x = np.arange(1, 4001) * n / 4000
