@@ -30,7 +30,6 @@ class Trial:
     seconds: float  # of CPU, to the final law, once the verdict is known
     stand_in: float | None  # its largest distance from the final law
     stand_in_seconds: float
-    lawless: bool  # the verdict says that there is no law
 
     @property
     def methods(self):
@@ -69,8 +68,8 @@ def trial(scenario):
         if laws[x].table
     ]
     seconds = seconds + max(rough_seconds - frame_seconds, 0) if waited else rough_seconds
-    stand_in, lawless = max(gaps, default=None), found.outcome == "unstable"
-    return Trial(scenario, laws, seconds, stand_in, frame_seconds, lawless)
+    stand_in = max(gaps, default=None)
+    return Trial(scenario, laws, seconds, stand_in, frame_seconds)
 
 
 def distances(found):
@@ -110,23 +109,22 @@ def _accuracy(trials):
 
 
 def _figures(trials, judged, built_in):
-    lawful = [t for t in trials if not t.lawless]
-    left = sum("none" in t.methods or any(x.pending for x in t.laws.values()) for t in lawful)
-    yield "end on a stand-in, or none", f"{left} of {len(lawful)}", "", "0"
+    left = sum("none" in t.methods or any(x.pending for x in t.laws.values()) for t in trials)
+    yield "end on a stand-in, or none", f"{left} of {len(trials)}", "", "0"
     by_model = defaultdict(list)
-    for t in lawful:
+    for t in trials:
         by_model[t.scenario.model.id].append(t.methods <= {"exact", "fokker-planck", "point"})
     solved = np.mean([each for found in by_model.values() for each in found])
     least, name = min((np.mean(found), name) for name, found in by_model.items())
     against = f"least on `/{name}`: {least:.1%}" * built_in
     yield "solved or exact", f"{solved:.1%}", against, "≥ 95%" * built_in
-    seconds = np.array([t.seconds for t in lawful])
-    slow = [t for t in lawful if t.stand_in is not None]
+    seconds = np.array([t.seconds for t in trials])
+    slow = [t for t in trials if t.stand_in is not None]
     figures = f"median {np.median(seconds):.3f} s, worst {seconds.max():.2f} s"
     against = slow and f"where it is not at once: {np.median([t.seconds for t in slow]):.2f} s"
     yield "CPU time to the law", figures, against or "", "0.3 s, 2 s"
     yield from _accuracy(judged)
-    peak = max(_megabytes(lawful[i].scenario) for i in np.argsort(seconds)[-5:])
+    peak = max(_megabytes(trials[i].scenario) for i in np.argsort(seconds)[-5:])
     yield "extra memory", f"{peak:.0f} MB", "", "< 300 MB"
     if slow:
         gaps = np.quantile([t.stand_in for t in slow], [0.5, 0.95])

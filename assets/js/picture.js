@@ -48,7 +48,8 @@ function captions(group, until) {
   const caption = plain(same ? group[0].caption : "histograms, and their laws");
   const remark = group.length > 1 || until < 1 ? "" : group[0].remark;
   const brief = caption.replace(/ (solution|density|law)$|,.*/, "");
-  return [[caption, remark], [caption, remark.replace("distance ", "")], [brief, remark.replace(/distance |,.*/g, "")], [caption], [brief]];
+  const tiny = brief.replace("Fokker–Planck", "solved").replace("quasi-stationary", "survivors").replace("point mass ", "");
+  return [[caption, remark], [caption, remark.replace("distance ", "")], [brief, remark.replace(/distance |,.*/g, "")], [caption], [brief], [tiny]];
 }
 
 /** @type {(frame: Frame, given: Composition) => Drawing} */

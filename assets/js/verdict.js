@@ -36,9 +36,9 @@ export function startVerdict() {
   const root = $("#verdict");
   const headline = el("strong", { class: "headline" });
   const [sentence, backing] = [el("span"), el("span", { class: "backing" })];
-  const [statistics, warnings] = [el("dl"), el("p", { class: "warnings" })];
+  const [statistics, warnings] = [el("dl"), el("div", { class: "warnings" })];
   root.append(el("div", { class: "words" }, headline, " ", el("p", {}, sentence, " ", backing)), statistics, warnings);
-  let names = "";
+  let [names, cautions] = ["", ""];
 
   on("frame", ({ verdict, comparison, preview }) => {
     setAttribute(root, "data-outcome", verdict.outcome);
@@ -51,7 +51,12 @@ export function startVerdict() {
     if (backing.textContent !== verdict.backing) {
       backing.replaceChildren(...verdict.backing.split(/(ergodic)/).map((part, i) => (i % 2 ? term(part) : part)));
     }
-    setText(warnings, verdict.warnings.join(" "));
+    if (cautions !== verdict.warnings.join()) {
+      cautions = verdict.warnings.join();
+      const rest = verdict.warnings.length > 3 ? verdict.warnings.slice(2) : [];
+      const fold = rest.length ? [el("details", {}, el("summary", {}, `${rest.length} more`), rest.join(" "))] : [];
+      warnings.replaceChildren(verdict.warnings.slice(0, verdict.warnings.length - rest.length).join(" "), ...fold);
+    }
     if (names !== verdict.statistics.map(([name]) => name).join()) {
       names = verdict.statistics.map(([name]) => name).join();
       statistics.replaceChildren(...verdict.statistics.map(statistic));

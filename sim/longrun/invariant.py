@@ -84,10 +84,6 @@ def _compute(scenario: Scenario, hurry: bool) -> Laws:
         note = "Paths that come close to the endemic point converge to it."
         centre = resting_points(scenario)["attractor"]
         return Laws({x: table.point(at, note) for x, at in zip(states, centre, strict=True)})
-    if found.outcome == "unstable":
-        return Laws(
-            dict.fromkeys(states, table.none("No law is known while the verdict is unstable."))
-        )
     if found.pending and not found.outcome:
         return Laws(dict.fromkeys(states, _SOON))
     left = remainder(scenario, found)

@@ -95,7 +95,8 @@ def _of_decay(setting: Setting, growth: Growth) -> Judgement:
         # Noise can only end it, which the longest run that can be afforded would show.
         if not any(map(setting.system.noisy, setting.infected)):
             return quiet
-        trial = trial or examination.trial(setting, found, duration, common, anyway=True)
+        duration = max(4 * duration, setting.horizon)
+        trial = examination.trial(setting, found, duration, common, anyway=True)
         if trial is None or _lasts(trial):
             seen = trial and trial.own.last >= 0.25 and (trial.complete or quiet.from_own_start)
             return Judgement("bistable", bool(seen)) if trial else quiet

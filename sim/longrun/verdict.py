@@ -172,6 +172,8 @@ def _sentence(scenario: Scenario, found: Threshold) -> str:
         return _REASONS[found.reason][1].format(about)
     if found.bistable:
         here = "lasts" if found.own_start else "dies out, but from a larger one it can last"
+        if found.own_start and any(map(scenario.system.noisy, found.infected)):
+            here += ", unless noise ends it"
         return f"λ is below 0, but that speaks only of a rare infection. From this start it {here}."
     if outcome == "outbreak":
         return _outbreak(found)
@@ -216,11 +218,7 @@ def _grounds(scenario: Scenario, found: Threshold) -> str:
         zeros = " = ".join([*map(label, found.infected), "0"])
         mean = " on average" if levels and found.span in ("cycle", "horizon") else ""
         parts.append(f"Disease-free state{mean}: {', '.join([*levels, zeros])}.")
-        start = scenario.values
-        if (
-            any(at == 0 < start[f"init_{x}"] for x, at in free.items() if x not in found.infected)
-            and found.R0 == 0
-        ):
+        if levels and not any(free.values()) and found.R0 == 0:
             parts.append("Nobody is left to infect there, so an outbreak may come first.")
     for x, at in (found.worn or {}).items():
         parts.append(f"Noise takes {label(x)} there in the end; R₀ is at {label(x)} = {show(at)}.")

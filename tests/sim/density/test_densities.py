@@ -19,9 +19,7 @@ def test_every_state_has_a_law_that_its_paths_follow(name, preset):
     result = sim.run(name, preset=preset, paths=512, **longer)
     assert list(result.laws) == list(result.simulation.states)
     for state, law in result.laws.items():
-        if result.verdict.outcome == "unstable":
-            assert law.method == "none"
-        elif law.method == "point":
+        if law.method == "point":
             assert np.nanmedian(np.abs(result.paths.values(state)[-1] - law.mean)) < 1e-4
         else:
             assert law.method in ("exact", "fokker-planck")
