@@ -55,7 +55,7 @@ def _timed(work, *arguments):
 
 def trial(scenario):
     results.cache_clear()
-    found = threshold(scenario)
+    threshold(scenario)
     signs(scenario)  # the page needs these whether or not it shows a law
     rough, rough_seconds = _timed(invariant, scenario, True)
     waited = [x for x, law in rough.items() if law.pending]

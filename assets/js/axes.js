@@ -95,6 +95,15 @@ export class Ranges {
   dragging = false;
   frozen = false;
 
+  // The density that fills a panel. It has no scale to read, so it follows closely, in a drag too.
+  /** @type {(name: string, most: number) => number} */
+  height(name, most) {
+    const [, old = 0] = this.held.get(`density ${name}`) ?? [];
+    const full = most <= old && most > 0.7 * old ? old : 1.08 * most;
+    this.held.set(`density ${name}`, [0, full]);
+    return full;
+  }
+
   /** @type {(name: string, data: Span, room?: number) => Span} */
   fit(name, [low, high], room = 0.06) {
     const old = this.held.get(name);

@@ -74,7 +74,7 @@ export function sideTraces(frame, group, { states, until, ranges }) {
     const [bars, { colour }, pin] = [shown.histogram, states[shown.state], pinOf(frame, shown)?.histogram];
     if (!bars) return [];
     const most = tallest(bars, pin);
-    const full = ranges.frozen ? 1.08 * most : ranges.fit(`density ${shown.state} ${shown.log}`, [0, most], 0.08)[1];
+    const full = ranges.height(`${shown.state} ${shown.log}`, most);
     /** @type {(values: Floats) => Floats} */
     const scaled = (values) => Float64Array.from(values, (value) => value / full);
     const [values, curve] = bars.curve ? rows(bars.curve) : [];

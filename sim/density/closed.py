@@ -4,8 +4,10 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from sim.base.numbers import Array
-from sim.density.table import Law
+from sim.density.table import Law, Table
 from sim.notation.expr import Values
 from sim.notation.system import System
 
@@ -20,6 +22,15 @@ class Closed:
     period: float = 0.0
     lasting: tuple[str, ...] = ()  # states that are known not to fade away
     floor: float | None = None  # if set, only paths on which their sum is above it count
+    drivers: tuple[tuple[str, Table], ...] = ()  # states whose own law is known
+
+    def starts(self, paths: int, number: int) -> Array:
+        """Shape (states, paths). A driver starts from its law, however slowly it mixes."""
+        found, rng = np.tile(self.start[:, None], paths), np.random.default_rng(number)
+        for x, table in self.drivers:
+            if x in self.system.states:
+                found[self.system.states.index(x)] = table.quantile(rng.uniform(size=paths))
+        return found
 
     def only(self, states: Sequence[str]) -> "Closed":
         system, kept = self.system.only(states), [self.system.states.index(x) for x in states]

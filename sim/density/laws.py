@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from sim.base.errors import LimitError, check_time
-from sim.density import exact, fokker_planck, sampled, scalar, simulated, table
+from sim.density import doubts, exact, fokker_planck, sampled, scalar, simulated, table
 from sim.density.closed import Closed
 from sim.density.fokker_planck import Joint
 from sim.density.motion import course, long_run
@@ -109,7 +109,8 @@ def _agrees(law: Law, run: Run, i: int, rows: list[int]) -> bool:
     assert law.table and law.error
     below, edges = sampled.shares(run.z[i])
     excess = law.table.below(edges, run.logs[i]) - below.mean(0)
-    if run.mixed[rows].all():
+    slow = [run.closed.system.states[k] for k in rows if not run.mixed[k]]
+    if not slow or slow[0] in dict(run.closed.drivers):
         return bool(np.abs(excess).max() <= 1.6 * sampled.largest_gap(below) + law.error + 0.008)
     # Near the threshold a logarithm takes far longer than the pilot had, to reach its depths.
     return bool(-excess.min() < 0.25 and (run.logs[i] or excess.max() < 0.25))
@@ -162,6 +163,12 @@ def _numerical(closed: Closed, wanted: list[str]) -> Laws:
     run = simulated.pilot(closed, _PILOT_WORK)
     if run and (fewer := _without_faded(run, False)):
         return fewer
+    if run and not run.mixed.all() and doubts.neutral(closed):
+        adrift, mixed = (
+            table.none("No law: it wanders."),
+            dict(zip(closed.system.states, run.mixed, strict=True)),
+        )
+        return Laws({x: run.law(x) if mixed[x] else adrift for x in wanted})
     laws, joints = _solved(run, wanted) if run else ({}, {})
     for x in set(wanted) - set(laws) - closed.positive:
         if _depth(laws, closed.system.closure(frozenset([x])), 0.1) < -700:
@@ -180,6 +187,11 @@ def _numerical(closed: Closed, wanted: list[str]) -> Laws:
         return fewer
     run = simulated.refined(run)
     return replace(found, states={x: run.law(x) for x in left} | found.states)
+
+
+def _checked(closed: Closed, wanted: list[str]) -> Laws:
+    found = _numerical(closed, wanted)
+    return replace(found, states=doubts.doubted(closed, found.states))
 
 
 def _sketched(closed: Closed, wanted: list[str]) -> Laws:
@@ -205,12 +217,18 @@ def laws_of(closed: Closed, hurry: bool = False, formula: Formula | None = None)
         if not wanted:
             return Laws(laws)
         closed = closed.only(closed.system.closure(frozenset(wanted)))
+        known = tuple(
+            (x, law.table)
+            for x, law in laws.items()
+            if law.table and closed.system.closure(frozenset([x])) == (x,) and law.method == "exact"
+        )
+        closed = replace(closed, drivers=known)
         key = f"laws of:{closed.key}"
         try:
             if hurry:
                 rest = results().peek(key, shared=True) or _sketched(closed, wanted)
             else:
-                rest = results().get(key, lambda: _numerical(closed, wanted), shared=True)
+                rest = results().get(key, lambda: _checked(closed, wanted), shared=True)
         except LimitError:
             check_time()
             rest = Laws(dict.fromkeys(wanted, table.none("Its paths change too fast to simulate.")))

@@ -59,7 +59,9 @@ def _table(ordered: Array, log: bool, allowed: float) -> Table:
     for width in (0.6, 0.4, 0.25, 0.15, 0.08):
         smooth = np.maximum.accumulate(_smoother(width) @ z[::5])
         if np.abs(np.interp(z, smooth, levels[::5]) - levels).max() <= allowed:
-            z, levels = np.clip(smooth, ordered[0], ordered[-1]), levels[::5]
+            inside = (smooth >= ordered[0]) & (smooth <= ordered[-1])
+            inside = inside if inside.sum() > 200 else np.full(inside.size, True)
+            z, levels = np.clip(smooth, ordered[0], ordered[-1])[inside], levels[::5][inside]
             break
     seen = np.minimum(levels, 1 - levels) * ordered.size > 1
     z, levels = z[seen], levels[seen]
@@ -83,10 +85,10 @@ def _law(z: Array, log: bool, error: float, note: str) -> Law:
     mean, sd, power = float(x.mean()), float(x.std()), _tail_power(x) if x.size > 500 else math.inf
     if sd <= _POINT * abs(mean):
         return table.point(mean, note)
-    if power < 2.2:
-        lacking = "mean and sd" if power < 1.2 else "sd"
+    if power < 2.4:
+        lacking = "mean and sd" if power < 1.4 else "sd"
         note += f" Its tail is so heavy that its {lacking} may not exist."
-    moments = (None if power < 1.2 else mean, None if power < 2.2 else sd)
+    moments = (None if power < 1.4 else mean, None if power < 2.4 else sd)
     return Law("simulated", *moments, note, _table(ordered, log, 0.25 * error), error=error)
 
 

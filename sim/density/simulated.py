@@ -100,7 +100,7 @@ class Run:
             note = f"From {self.z.shape[2]} short runs, on other noise."
             return closed.of_survivors(sampled.roughly(self.z[i], self.logs[i], note))
         if self.drift[i] > 0.1:
-            return table.none(f"It had not settled in runs of length {duration}, and may never do.")
+            return table.none(f"It had not settled in runs of length {duration}.")
         note = f"From {self.z.shape[2]:,} runs of length {duration}, on other noise."
         note += " It pools whole periods." * bool(closed.period)
         slow = not (self.mixed[i] or self.warm)
@@ -141,7 +141,7 @@ def _survivors(closed: Closed, plan: Plan, starts: Array, number: int) -> Array 
 
 def run_of(closed: Closed, plan: Plan, paths: int, number: int, culled: bool = False) -> Run | None:
     """None if the paths all end too soon to have a law."""
-    return _run_from(closed, plan, np.tile(closed.start[:, None], paths), number, culled)
+    return _run_from(closed, plan, closed.starts(paths, number), number, culled)
 
 
 def _run_from(closed: Closed, plan: Plan, starts: Array, number: int, culled: bool) -> Run | None:
@@ -209,7 +209,7 @@ def sketch(closed: Closed) -> Run | None:
             halving=moving,
         )
     plan = shortened(closed, plan, _SKETCH_STEPS / plan.weight)
-    leg = run_leg(plan, np.tile(closed.start[:, None], _SKETCH_PATHS), 0)
+    leg = run_leg(plan, closed.starts(_SKETCH_PATHS, 0), 0)
     z, alive = leg.block.frames[:, 1:], _alive(closed, leg.frames(slice(1, None)))
     if culled := not alive.all():
         counts = alive.sum(1)
