@@ -44,7 +44,8 @@ export function ticks([low, high], count, log) {
   const span = high - low;
   let values;
   if (log && (span > 2 || Math.abs(low) > 300)) {
-    const powers = multiples(low, high, Math.max(1, roundStep(span / count)));
+    const [powers = []] = [1, 2, 4].map((finer) => multiples(low, high, Math.max(1, roundStep(span / count / finer))))
+      .filter((found, i) => found.length > 1 || i === 2);
     /** @type {(n: number) => string} */
     const text = (n) => (Math.abs(n) < 4 ? written(10 ** n) : `10${raised(n)}`);
     return { tickvals: powers, ticktext: powers.map(text) };
@@ -94,6 +95,7 @@ export class Ranges {
   held = new Map();
   dragging = false;
   frozen = false;
+  joining = false; // each range takes in all that it is given
 
   // The density that fills a panel. It has no scale to read, so it follows closely, in a drag too.
   /** @type {(name: string, most: number) => number} */
@@ -104,19 +106,20 @@ export class Ranges {
     return full;
   }
 
-  /** @type {(name: string, data: Span, room?: number) => Span} */
-  fit(name, [low, high], room = 0.06) {
+  /** @type {(name: string, data: Span, room?: number, floor?: number) => Span} */
+  fit(name, [low, high], room = 0.06, floor = -Infinity) {
     const old = this.held.get(name);
     if (old && this.frozen) return old;
     const span = high - low || Math.abs(high) || 1;
     const fits = old && low >= old[0] && high <= old[1];
-    if (fits && span > (this.dragging ? 0.04 : 0.3) * (old[1] - old[0])) return old;
+    if (fits && !this.joining && span > (this.dragging ? 0.04 : 0.3) * (old[1] - old[0])) return old;
     /** @type {Span} */
     let range = [low === 0 ? 0 : low - room * span, high + room * span];
-    if (old && !fits && this.dragging) {
+    if (old && this.joining) range = [Math.min(old[0], range[0]), Math.max(old[1], range[1])];
+    else if (old && !fits && this.dragging) {
       // Grow well past the data, so that the next frames fit too.
       const ahead = 0.3 * span;
-      range = [low < old[0] ? (low === 0 ? 0 : low - ahead) : old[0], high > old[1] ? high + ahead : old[1]];
+      range = [low < old[0] ? (low === 0 ? 0 : Math.max(low - ahead, Math.min(floor, range[0]))) : old[0], high > old[1] ? high + ahead : old[1]];
     }
     this.held.set(name, range);
     return range;

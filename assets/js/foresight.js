@@ -5,7 +5,7 @@ import { holdAxes } from "./stage.js";
 import { isOnTheWay, strayed } from "./step.js";
 /** @import { Frame, StepScript, Texts } from "./server.js" */
 
-/** @type {{ view: string, controller: AbortController, answer?: Frame } | null} */
+/** @type {{ view: string, controller: AbortController, question?: Frame, answer?: Frame } | null} */
 let ahead = null;
 let held = false;
 
@@ -26,13 +26,15 @@ export async function foresee(script, settings, from) {
     forget();
     /** @type {NonNullable<typeof ahead>} */
     const mine = (ahead = { view, controller: new AbortController() });
-    const ask = { model: state.model, settings: {}, edits: { ...settings, [script.move]: script.to }, options: { pin, scale, shown, steady: "1" } };
-    const reply = await request("frame", ask, mine.controller).catch(() => null); // without it, the axes only move
-    if (ahead !== mine || !reply || !("picture" in reply)) return;
-    mine.answer = reply;
+    const [question, answer] = await Promise.all([from, script.to].map((value) => {
+      const ask = { model: state.model, settings: {}, edits: { ...settings, [script.move]: value }, options: { pin, scale, shown, steady: "1" } };
+      return request("frame", ask, mine.controller).catch(() => null); // without it, the axes only move
+    }));
+    if (ahead !== mine || !question || !("picture" in question) || !answer || !("picture" in answer)) return;
+    Object.assign(mine, { question, answer });
   }
-  if (!ahead?.answer || state.dragging) return;
+  if (!ahead?.question || !ahead.answer || state.dragging) return;
   const wanted = script.hold && isOnTheWay(script, from, ahead.answer.settings, state.settings);
-  if (wanted !== held) holdAxes(wanted, [ahead.answer]);
+  if (wanted !== held) holdAxes(wanted, [ahead.question, ahead.answer]);
   held = wanted;
 }

@@ -16,14 +16,14 @@ const plain = (text) => text.replace(/[<>&]/g, (c) => LOOKALIKES[c]);
 /** @type {(state: Compartment) => string} */
 const titled = ({ label, meaning }) => (meaning ? `${label}, ${plain(meaning.slice(0, 32))}` : label);
 /** @type {(rows: number, width: number) => number} */
-export const columnsFor = (rows, width) => (rows > 4 && width > 860 ? 2 : 1);
+export const columnsFor = (rows, width) => (rows > 4 && width > 700 ? 2 : 1);
 
-// The first pair of a left and a right label that fits in so many letters, or else the last, cut short.
+// The first pair of a left and a right label that fits in so many letters, or else the whole words of the last that do.
 /** @type {(letters: number, ...choices: string[][]) => string[]} */
 export function fitting(letters, ...choices) {
   const found = choices.find(([left, right = ""]) => left.length + (right && right.length + 2 || 0) <= letters);
   const [last] = choices[choices.length - 1];
-  return found ?? [`${last.slice(0, Math.max(Math.floor(letters) - 1, 1))}…`];
+  return found ?? [last.slice(0, Math.floor(letters)).replace(/ ?\S*$/, "")];
 }
 
 /** @type {(range: Span, domain: Span, anchor: string, marks: Ticks, more?: Partial<Axis>) => Axis} */
@@ -49,7 +49,7 @@ function captions(group, until) {
   const remark = group.length > 1 || until < 1 ? "" : group[0].remark;
   const brief = caption.replace(/ (solution|density|law)$|,.*/, "");
   const tiny = brief.replace("Fokker–Planck", "solved").replace("quasi-stationary", "survivors").replace("point mass ", "");
-  return [[caption, remark], [caption, remark.replace("distance ", "")], [brief, remark.replace(/distance |,.*/g, "")], [caption], [brief], [tiny]];
+  return [[caption, remark], [brief, remark.replace(/,.*/, "")], [caption], [brief], [tiny]];
 }
 
 /** @type {(frame: Frame, given: Composition) => Drawing} */
@@ -58,7 +58,7 @@ export function compose(frame, given) {
   const options = { until: 1, end: Math.max(...ends), ...given };
   const { width, height, zoom, parts, legend, zoomed, overlay } = options;
   const groups = overlay ? [frame.picture.rows] : frame.picture.rows.map((shown) => [shown]);
-  const columns = columnsFor(groups.length, width / zoom);
+  const columns = columnsFor(groups.length, width);
   const lines = Math.ceil(groups.length / columns);
   const [above, below, head] = [(legend ? 30 : 0) * zoom, 36 * zoom, 21 * zoom];
   const [w, h] = [width / columns, (height - above - below) / lines];

@@ -15,7 +15,7 @@ const pinOf = ({ pinned }, shown) => pinned?.rows.find(({ state, log }) => state
 /** @type {(frame: Frame, group: Row[], options: Options) => Span} */
 export function rangeOf(frame, group, { ranges }) {
   const spans = group.flatMap((shown) => [shown.span, pinOf(frame, shown)?.span ?? shown.span, [shown.point ?? NaN]]);
-  return ranges.fit(group.map(({ state, log }) => `${state} ${log}`).join(), extent(spans), 0.04);
+  return ranges.fit(group.map(({ state, log }) => `${state} ${log}`).join(), extent(spans), group[0].log ? 0.02 : 0.04, group[0].log ? -Infinity : 0);
 }
 
 // `pixel` is the size of one, in the axes' units.

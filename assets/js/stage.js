@@ -11,6 +11,7 @@ import { CONFIG, dress, look, plotly } from "./style.js";
 // Plotly blocks the page while it loads and draws, so it waits for a still moment, or for the pointer.
 const REST_MS = 2500;
 const HOVER_MS = 200;
+const ROW_PX = 84;
 const PLAY_MS = 10_000;
 const canvas = el("canvas");
 const graph = el("div", { class: "graph" });
@@ -74,8 +75,10 @@ function paint(now) {
   }
   action("unzoom").hidden = !zoomed;
   ranges.dragging = state.dragging || Boolean(state.frame.preview);
-  const options = { ...size, zoom: style.zoom, states: statesOf(state.spec), ranges, until, zoomed, overlay: overlaid() };
-  figure = dress(compose(state.frame, options), style);
+  // Type shrinks a little where the rows would otherwise have no room under their labels.
+  const scale = Math.min(style.zoom, Math.max(size.height / (36 + ROW_PX * lineCount()), 0.9));
+  const options = { ...size, zoom: scale, states: statesOf(state.spec), ranges, until, zoomed, overlay: overlaid() };
+  figure = dress(compose(state.frame, options), { ...style, zoom: scale });
   sketch(canvas, figure);
   canvas.hidden = false;
   $("#picture").dispatchEvent(new CustomEvent("painted", { bubbles: true, detail: { ...state.frame.settings, until } }));
@@ -114,10 +117,13 @@ function play() {
   schedule();
 }
 
-function makeRoom() {
+function lineCount() {
   const count = overlaid() ? 1 : state.frame?.picture.rows.length ?? 1;
-  const lines = Math.ceil(count / columnsFor(count, size.width / style.zoom));
-  $(".canvas").style.setProperty("--lines", String(lines));
+  return Math.ceil(count / columnsFor(count, size.width));
+}
+
+function makeRoom() {
+  $(".canvas").style.setProperty("--lines", String(lineCount()));
 }
 
 export function startStage() {
@@ -160,15 +166,15 @@ export function startStage() {
   onKey(["k"], play);
 }
 
-// Freeze the axes, on ranges that hold the present picture and these others; or let them go.
-/** @type {(hold: boolean, others?: Frame[]) => void} */
-export function holdAxes(hold, others = []) {
+// Freeze the axes, on ranges that hold all these frames; or let them go.
+/** @type {(hold: boolean, frames?: Frame[]) => void} */
+export function holdAxes(hold, frames = []) {
   ranges.frozen = false;
   const spec = state.spec;
-  if (hold && spec && state.frame) {
-    ranges.dragging = true;
-    for (const frame of [state.frame, ...others]) compose(frame, { ...size, zoom: style.zoom, states: statesOf(spec), ranges, overlay: overlaid() });
-    ranges.frozen = true;
+  if (hold && spec) {
+    ranges = Object.assign(new Ranges(), { joining: true });
+    for (const frame of frames) compose(frame, { ...size, zoom: style.zoom, states: statesOf(spec), ranges, overlay: overlaid() });
+    Object.assign(ranges, { joining: false, frozen: true });
   }
   if (state.steady !== hold) {
     state.steady = hold;

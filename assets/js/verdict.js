@@ -41,6 +41,8 @@ export function startVerdict() {
   let [names, cautions] = ["", ""];
 
   on("frame", ({ verdict, comparison, preview }) => {
+    // During a drag the box may grow but not shrink, so that the picture below it holds still.
+    root.style.minHeight = state.dragging || preview ? `${root.offsetHeight}px` : "";
     setAttribute(root, "data-outcome", verdict.outcome);
     setAttribute(root, "data-pending", verdict.pending);
     const kind = verdict.bistable ? "bistable" : verdict.outcome;
@@ -63,8 +65,6 @@ export function startVerdict() {
     }
     verdict.statistics.forEach(([, value], i) => setText($("dd", statistics.children[i]), value));
     showComparison(comparison);
-    // During a drag the box may grow but not shrink, so that the picture below it holds still.
-    root.style.minHeight = state.dragging || preview ? `${root.offsetHeight}px` : "";
   });
   on("status", () => setAttribute(root, "aria-busy", state.dragging));
 }

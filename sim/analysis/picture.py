@@ -80,6 +80,8 @@ def span_of(spread: Array, noiseless: Array, log: bool, settles: bool) -> tuple[
     low, high = _stretched(span, whole, 1.3) if gives_way else _joined(span, whole)
     if not math.isfinite(high - low):
         return 0.0, 1.0
+    if log:  # a tenth of a long fall would be many powers of ten above any population
+        high = min(high, _joined(_ends(spread), whole)[1] + 0.5)
     if not log and _ends(spread)[0] >= 0 and low < 0.3 * high:
         low = 0.0
     if high - low <= 1e-9 * abs(high):

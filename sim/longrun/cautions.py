@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sim.base.numbers import Array, exact, percent, show
+from sim.base.numbers import Array, exact, percent, round_up, show
 from sim.dynamics.equilibria import resting_points
 from sim.dynamics.linear import linearised
 from sim.dynamics.positivity import signs
@@ -56,7 +56,7 @@ def _timing(paths: Paths, found: Threshold) -> list[str]:
     decided = found.outcome in ("extinction", "persistence", "outbreak") and not found.bistable
     decided = decided and not uninfected_start(scenario, found)
     if decided and (needed := _time_needed(scenario, found)) > scenario.T:
-        return [f"{short}, which takes a T of {show(needed, 2)} or more."]
+        return [f"{short}, which takes a T of {show(round_up(min(needed, 1e300)))} or more."]
     if equations.system.forced or found.pending:
         return []
     # A state on its way to 0 never stops moving, nor does a running total.

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from sim.base.numbers import exact, show
+from sim.dynamics.flows import specialised
 from sim.longrun.threshold import METHODS, Strain, Threshold, threshold
 from sim.models.scenario import Scenario
 from sim.notation.names import label
@@ -181,7 +182,7 @@ def _sentence(scenario: Scenario, found: Threshold) -> str:
         return f"In the end a rare infection shrinks, but an outbreak comes first.{_sizes(found)}"
     if found.exponent == -math.inf:
         return "λ is −∞: rare, huge swings outweigh all growth. They may be long in coming."
-    if scenario.model.paper or any(map(scenario.system.noisy, found.infected)):
+    if any(map(specialised(scenario.system, scenario.symbols).noisy, found.infected)):
         return _rivalry(found.strains).strip() or _against_noiseless(found)
     verb = {"persistence": "grows", "extinction": "shrinks"}.get(
         outcome, "neither grows nor shrinks"

@@ -22,6 +22,16 @@ def _parts(value: object) -> dict[str, object]:
     return {f.name: getattr(value, f.name) for f in fields(value)} if is_dataclass(value) else {}
 
 
+def _tagged(value: object) -> object:
+    """JSON would bring a tuple back as a list."""
+    if isinstance(value, dict):
+        return {key: _tagged(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        items = [_tagged(item) for item in value]
+        return {"$tuple": items} if isinstance(value, tuple) else items
+    return value
+
+
 def _checksum(body: bytes) -> bytes:
     return hashlib.sha256(body).digest()[:16]
 
@@ -31,7 +41,7 @@ def encode(value: object) -> bytes:
 
     def array(item: object) -> object:
         if (name := f"{type(item).__module__}.{type(item).__name__}") in _CLASSES:
-            return {"$class": name, **_parts(item)}
+            return _tagged({"$class": name, **_parts(item)})
         if isinstance(item, np.generic):
             return item.item()
         if not isinstance(item, np.ndarray) or item.dtype.str not in _TYPES:
@@ -39,7 +49,7 @@ def encode(value: object) -> bytes:
         blobs.append(item.tobytes())
         return {"$array": [item.dtype.str, item.shape, sum(map(len, blobs[:-1]))]}
 
-    head = json.dumps(value, default=array).encode()
+    head = json.dumps(_tagged(value), default=array).encode()
     body = b"".join([head, b"\n", *blobs])
     return _checksum(body) + body
 
@@ -51,6 +61,8 @@ def decode(data: bytes) -> object:
     head, _, blobs = data[16:].partition(b"\n")
 
     def restore(item: dict[str, Any]) -> object:
+        if "$tuple" in item:
+            return tuple(item["$tuple"])
         if "$class" in item:
             try:
                 return _CLASSES[item.pop("$class")](**item)

@@ -11,7 +11,7 @@ from sim.analysis import regimes
 from sim.jobs import tasks as jobs
 from sim.longrun import examination
 from sim.longrun.threshold import threshold
-from sim.store import effort
+from sim.store import codec, effort
 
 
 def model(text, infected="I"):
@@ -267,3 +267,9 @@ def test_the_map_and_the_sweep_show_every_kind_of_verdict():
     assert regimes.sweep_point(scenario, "b", 0.5).verdict.final_size > 0.8
     found = regimes.regime_map(scenario, ["b", "g"])
     np.testing.assert_allclose(found.exponent, found.x - found.y[:, None], atol=1e-12)
+
+
+def test_a_verdict_comes_back_from_the_shared_cache_as_it_went_in():
+    text = model("dx = x*(0.3 - x) dt + 0.1*x dB; dy = y*(0.2 - x - y) dt", "x, y")
+    found = threshold(sim.run(text).scenario)
+    assert found.strains and codec.decode(codec.encode(found)) == found
