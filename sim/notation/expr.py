@@ -7,10 +7,11 @@ model cannot make the algebra hang, as it could with a general simplifier.
 from __future__ import annotations
 
 import math
+import operator
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import TypeVar, cast
+from typing import NamedTuple, TypeVar, cast
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -174,19 +175,62 @@ def fold(roots: Sequence[Expr], visit: Callable[..., T]) -> list[T]:
     return [results[root] for root in roots]
 
 
-_order = lru_cache(maxsize=1024)(walk)
+def _quick_divide(a: Numbers, b: Numbers) -> Numbers:
+    plain = (isinstance(b, float) and b != 0) or (isinstance(a, float) and a != 0)
+    return a / b if plain else _divide(a, b)
+
+
+# On NumPy's own scalars these give what the ufuncs do, in a tenth of the time.
+_QUICK: dict[str, Callable[..., Numbers]] = NUMPY | {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "div": _quick_divide,
+    "neg": operator.neg,
+}
+
+
+class _Tape(NamedTuple):
+    """Trees laid flat. Places count through the numbers, then the names, then the steps."""
+
+    numbers: list[Numbers]
+    names: list[str]
+    steps: list[tuple[Callable[..., Numbers], int, int | None]]  # with the places of its operands
+    roots: list[int]
+
+
+@lru_cache(maxsize=1024)
+def _tape(roots: tuple[Expr, ...]) -> _Tape:
+    nodes = sorted(walk(roots), key=lambda e: (bool(e.args), bool(e.name)))
+    place = {node: i for i, node in enumerate(nodes)}
+    return _Tape(
+        [np.float64(e.value) for e in nodes if e.op == "num"],
+        [e.name for e in nodes if e.op == "sym"],
+        [
+            (_QUICK[e.op], place[e.args[0]], place[e.args[1]] if e.args[1:] else None)
+            for e in nodes
+            if e.args
+        ],
+        [place[root] for root in roots],
+    )
 
 
 def evaluate(roots: Sequence[Expr], values: Values) -> list[Array]:
     """The roots' values with NumPy; `values` may hold arrays, which broadcast. So may a number."""
-    results: dict[Expr, Numbers] = {}
-    with np.errstate(all="ignore"):
-        for node in _order(tuple(roots)):
-            if node.args:
-                results[node] = NUMPY[node.op](*[results[a] for a in node.args])
-            else:
-                results[node] = values[node.name] if node.name else node.value
-    return cast(list[Array], [results[root] for root in roots])
+    numbers, names, steps, places = _tape(tuple(roots))
+    found = numbers.copy()
+    for name in names:
+        value = values[name]
+        found.append(value if type(value) is np.float64 else np.asarray(value)[()])
+    if steps:
+        with np.errstate(all="ignore"):
+            for function, a, b in steps:
+                found.append(function(found[a]) if b is None else function(found[a], found[b]))
+    results = [
+        found[i] if e.args else values[e.name] if e.name else e.value
+        for e, i in zip(roots, places, strict=True)
+    ]
+    return cast(list[Array], results)
 
 
 def stacked(roots: Sequence[Expr], values: Values, shape: tuple[int, ...] = ()) -> Array:
