@@ -9,8 +9,8 @@ from sim.engine.batch import Batch, Block
 from sim.engine.cautions import frame_warnings, time_warnings
 from sim.engine.deterministic import solve
 from sim.engine.frames import out_of_step
-from sim.engine.kernel.advance import FADED, RUNNING
 from sim.engine.kernel.compiling import compiled
+from sim.engine.kernel.layout import FADED, RUNNING
 from sim.engine.keys import build, changed
 from sim.engine.paths import blocks, join, run_paths
 from sim.engine.plan import Plan

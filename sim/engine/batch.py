@@ -12,9 +12,10 @@ from sim.dynamics.clocks import clocks
 from sim.dynamics.cuts import Cuts, merged
 from sim.dynamics.features import Features, features
 from sim.engine import noise
-from sim.engine.kernel.advance import MAX_DEPTH, Code, Grid, Lanes, Piece, Room, advance
+from sim.engine.kernel.advance import advance
 from sim.engine.kernel.cutting import MOST_CUTS
 from sim.engine.kernel.interpreter import registers
+from sim.engine.kernel.layout import MAX_DEPTH, MOST_PARTS, TODO, Code, Grid, Lanes, Piece, Room
 from sim.engine.kernel.simd import WIDTH
 from sim.engine.plan import Plan
 from sim.engine.schemes.algebra import LOG_OF_ZERO
@@ -57,7 +58,7 @@ class Batch:
         self.plan, self.block, self.paths, self.step = plan, block, paths, 0
         if plan.division > 1 and plan.ticks > _MOST_TICKS:
             raise LimitError("The forcing has too many periods in this run. Lower T.", "T")
-        self._features = [plan.features]
+        self._features, self._apart = [plan.features], plan.adaptive
         self._draw = noise.kept_increments if keep_noise else noise.increments
         program, width = plan.stepper.program, WIDTH * math.ceil(paths / WIDTH)
         states, motions = len(plan.logged), plan.system.motions
@@ -77,8 +78,8 @@ class Batch:
         )
         self._room = Room(
             registers(program.registers + 1),
-            todo=np.empty((3, width), np.int64),
-            seeds=np.zeros(width * motions, np.uint64),
+            todo=np.empty(TODO, np.int64),
+            seeds=np.zeros(width * max(motions, 1), np.uint64),
             pending=np.empty((width, MAX_DEPTH + 1, motions)),
             later=np.empty((MOST_CUTS + 1, motions, width)),
         )
@@ -119,6 +120,20 @@ class Batch:
         span = first * self.plan.tick, (first + count + 1) * self.plan.tick
         return merged([found.cuts(*span) for found in self._features])
 
+    def _take(self, piece: Piece) -> int:
+        """Returns the sub-steps tried. The limits on them are set for lanes that keep together."""
+        lanes, grid = self._lanes, self._grid
+        if self._apart and not piece.cuts.size:
+            changing = lanes.registers, lanes.status, lanes.stopped_at, lanes.sums, lanes.surplus
+            before, most = [array.copy() for array in changing], min(piece.budget, MOST_PARTS)
+            free = piece._replace(budget=most, apart=True)
+            if (work := advance(self._code, grid, lanes, self._room, free)) <= most:
+                return work
+            for array, old in zip(changing, before, strict=True):
+                array[...] = old
+            lanes.frames[:, piece.first // grid.stride + 1 :], self._apart = np.nan, False
+        return advance(self._code, grid, lanes, self._room, piece)
+
     def advance(self, steps: int | None = None) -> None:
         """Take this many more steps, or all that are left."""
         plan, width = self.plan, self._lanes.status.size
@@ -129,8 +144,7 @@ class Batch:
             count = min(_CHUNK, end - first)
             increments = self._draw(plan.seed, self.block, width, motions, plan.tick, first, count)
             allowed = min(self._budget, 2_000_000_000 // (len(self._code.instructions) + 100))
-            piece = Piece(first, increments, allowed, *self._cuts(first, count))
-            work = advance(self._code, self._grid, self._lanes, self._room, piece)
+            work = self._take(Piece(first, increments, allowed, *self._cuts(first, count), False))
             self._budget -= work
             if self._lanes.status.all():
                 break

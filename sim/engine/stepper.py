@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from sim.engine.kernel.advance import FADE_SIGNAL
+from sim.engine.kernel.layout import FADE_SIGNAL
 from sim.engine.program import Program, compile_program
 from sim.engine.schemes import SCHEMES
 from sim.engine.schemes.algebra import (

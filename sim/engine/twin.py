@@ -6,9 +6,9 @@ from sim.base.numbers import Array
 from sim.engine import noise
 from sim.engine.batch import first_rows
 from sim.engine.kernel import opcodes as op
-from sim.engine.kernel.advance import MAX_DEPTH
 from sim.engine.kernel.bridges import normals
 from sim.engine.kernel.cutting import MOST_CUTS
+from sim.engine.kernel.layout import MAX_DEPTH
 from sim.engine.kernel.simd import WIDTH
 from sim.engine.plan import Plan
 from sim.engine.program import PLAIN, Program

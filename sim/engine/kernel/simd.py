@@ -100,7 +100,7 @@ def _any_nonzero(builder: ir.IRBuilder, x: ir.Value) -> ir.Value:
 
 
 # if_above((x, y, yes, no)) is `yes if x > y else no`, lane by lane. NaN gives `no`.
-if_above, if_equal = _choice(">"), _choice("==")
+if_above, if_equal, if_at_most = _choice(">"), _choice("=="), _choice("<=")
 absolute, root = _operation(_llvm("fabs")), _operation(_llvm("sqrt"))
 any_nonzero = _operation(_any_nonzero, types.boolean)
 as_words = _operation(lambda builder, x: builder.bitcast(x, _WORDS), WORDS)
@@ -154,6 +154,40 @@ def _prefetch(_: Any, array: Any, index: ir.Value) -> ir.Value:
     return types.none(array, types.intp), generate
 
 
+def _get(_: object, array: types.Array, index: types.Type) -> Typed:
+    """The number at a flat index. Unlike array[index], it spends nothing on negative indices."""
+
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Code
+    ) -> ir.Value:
+        layout = context.get_data_type(array.dtype)
+        return builder.load(_address(context, builder, signature, args, layout), typ=layout)
+
+    return array.dtype(array, types.intp), generate
+
+
+def _put(_: object, array: types.Array, index: types.Type, value: types.Type) -> Typed:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Code
+    ) -> ir.Value:
+        builder.store(args[2], _address(context, builder, signature, args, args[2].type))
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, array.dtype), generate
+
+
+def _trailing_zeros(_: object, value: types.Type) -> Typed:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Code
+    ) -> ir.Value:
+        return builder.cttz(args[0], cgutils.false_bit)
+
+    return types.intp(types.intp), generate
+
+
+get: Intrinsic = intrinsic(_get)
+put: Intrinsic = intrinsic(_put)
+trailing_zeros: Intrinsic = intrinsic(_trailing_zeros)
 prefetch: Intrinsic = intrinsic(_prefetch)
 load: Intrinsic = intrinsic(_load)
 store: Intrinsic = intrinsic(_store)

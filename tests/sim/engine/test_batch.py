@@ -41,3 +41,30 @@ def test_each_path_may_have_its_own_start():
     np.testing.assert_array_equal(frames[..., 1], run_paths(plan, 2).frames[..., 1])
     alone = run_paths(replace(plan, start=[0.1, 0.2, 0.3]), 1)
     np.testing.assert_array_equal(frames[..., 0], alone.frames[..., 0])
+
+
+def _together(plan, paths):
+    batch = Batch(plan, 0, paths)
+    batch._apart = False
+    return batch.finish()
+
+
+@pytest.mark.parametrize("frames", [1, 90, 400])
+@pytest.mark.parametrize(
+    ("model", "settings"),
+    [("sirs", {"sigma1": 2}), ("sir", {"sigma4": 0.8}), ("sisv", {"dt": 0.7, "T": 400})],
+)
+def test_paths_that_leave_each_other_behind_keep_their_numbers(model, settings, frames):
+    plan = replace(sim.run(model, **settings).plan, frames=frames)
+    apart, together = Batch(plan, 0, 70).finish(), _together(plan, 70)
+    for found, expected in zip(apart.arrays, together.arrays, strict=True):
+        np.testing.assert_array_equal(found, expected)
+
+
+def test_a_piece_with_too_many_halvings_is_taken_again_with_the_paths_together(monkeypatch):
+    plan = sim.run("sirs", sigma1=2).plan
+    monkeypatch.setattr("sim.engine.batch.MOST_PARTS", 3000)
+    batch = Batch(plan, 0, 70)
+    for found, expected in zip(batch.finish().arrays, _together(plan, 70).arrays, strict=True):
+        np.testing.assert_array_equal(found, expected)
+    assert not batch._apart
