@@ -1,5 +1,6 @@
 """Up to 128 paths of a plan, held in the kernel and advanced in pieces."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
@@ -46,9 +47,10 @@ class Block:
 
 def first_rows(plan: Plan, x: Array) -> Array:
     """For states (states, paths): the carried values, then each state's least and greatest."""
-    logged, z = np.array(plan.logged), x.copy()
-    z[logged] = np.vectorize(lambda v: math.log(v) if v > 0 else LOG_OF_ZERO, [float])(x[logged])
-    return np.vstack([z, x[logged], z, z])
+    logged, z = [i for i, log in enumerate(plan.logged) if log], x.copy()
+    for i in logged:
+        z[i] = [math.log(v) if v > 0 else LOG_OF_ZERO for v in x[i].tolist()]
+    return np.concatenate([z, x[logged], z, z])
 
 
 class Batch:
@@ -62,7 +64,8 @@ class Batch:
         self._draw = noise.kept_increments if keep_noise else noise.increments
         program, width = plan.stepper.program, WIDTH * math.ceil(paths / WIDTH)
         states, motions = len(plan.logged), plan.system.motions
-        natural = np.where(plan.logged, states + np.cumsum(plan.logged) - 1, np.arange(states))
+        beside = itertools.count(states)
+        natural = np.array([next(beside) if log else i for i, log in enumerate(plan.logged)])
         self._code = Code(program.code, plan.table, program.outputs, natural)
         self._grid = Grid(
             float(plan.tick), plan.ticks, plan.stride, noise.level(plan.tick), plan.adaptive
@@ -73,7 +76,7 @@ class Batch:
             status=np.zeros(width, np.int64),
             stopped_at=np.full(width, np.inf),
             sums=np.zeros((3, states, width)),
-            frames=np.full((states, plan.times.size, width), np.nan),
+            frames=np.full((states, -(-plan.ticks // plan.stride) + 1, width), np.nan),
             surplus=np.zeros(2),
         )
         self._room = Room(

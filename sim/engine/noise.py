@@ -20,16 +20,17 @@ from sim.engine.kernel.interpreter import LANES
 
 _ROOT = -20  # the level of the coarsest cells
 _BETWEEN, _OFF_TREE = 1000, 2000  # offsets of level for normals that are no part of the tree
+_HASHES = np.cumprod([0x8B51F9DD, *[0x58F38DED] * 2 * LANES], dtype=np.uint32)
 
 
 @lru_cache(maxsize=512)
 def keys(seed: int, block: int, motions: int) -> Array:
     """One key per Brownian path of a block, shape (motions, LANES)."""
-    rows = [
-        np.random.SeedSequence(seed, spawn_key=(block, m)).generate_state(LANES, np.uint64)
-        for m in range(motions)
-    ]
-    return np.array(rows, dtype=np.uint64).reshape(motions, LANES)
+    pools = [np.random.SeedSequence(seed, spawn_key=(block, m)).pool for m in range(motions)]
+    # SeedSequence.generate_state(LANES, np.uint64), for all of them at once: its own loop is slow.
+    words = np.tile(np.array(pools, np.uint32).reshape(motions, 4), LANES // 2)
+    words = (words ^ _HASHES[:-1]) * _HASHES[1:]
+    return (words ^ words >> 16).astype("<u4").view("<u8").astype(np.uint64)
 
 
 def level(h: float) -> int:
@@ -40,15 +41,13 @@ def level(h: float) -> int:
 
 def _cells(flat: Array, depth: int, first: int, count: int) -> Array:
     """Increments over `count` cells of length 2^-depth, shape (count, keys)."""
-    if depth <= _ROOT:
-        out = np.empty((count, flat.size))
-        bridges.normals(flat, depth - 1, first, out)
-        return out * 2.0 ** (-depth / 2)
-    low, high = first // 2, (first + count + 1) // 2
-    whole = _cells(flat, depth - 1, low, high - low)
-    out = np.empty((2 * (high - low), flat.size))
-    bridges.bisect(flat, depth - 1, low, whole, out)
-    return out[first % 2 : first % 2 + count]
+    top, last = min(depth, _ROOT), first + count - 1
+    out, low, high = np.empty((count + 1, flat.size)), first >> depth - top, last >> depth - top
+    roots = out[: high - low + 1]
+    bridges.normals(flat, top - 1, low, roots)
+    roots *= 2.0 ** (-top / 2)
+    bridges.bisect(flat, top, depth, first, last, out)
+    return out[:count]
 
 
 def _bridged(flat: Array, h: float, first: int, count: int) -> Array:

@@ -53,6 +53,8 @@ def join(parts: Iterable[Block], paths: int) -> Block:
 def run_paths(plan: Plan, paths: int, threads: int = 1) -> Block:
     """All paths of a run. The noise of a small run is kept for the next slider move."""
     keep = noise.worth_keeping(plan.seed, plan.tick, paths * plan.ticks * plan.system.motions)
+    if paths <= LANES:
+        return join([Batch(plan, 0, paths, keep).finish()], paths)
     gathered, tasks = _Gathered(paths), blocks(paths)
     threads = min(threads, len(tasks))
 

@@ -40,11 +40,13 @@ def longest_step(
 ) -> float:
     """May be infinite. `free` are states that the kernel rescales after each step."""
     slopes, scatter = _rates(system, free)
-    rates = [0.0, *map(float, frequencies(system, values))]
+    rates = [0.0, *map(float, frequencies(system, values) if system.forced else ())]
     for x in points:
         point = at_point(system, values, x)
-        roots = eigenvalues(np.nan_to_num(matrix(slopes, point), posinf=0, neginf=0))
-        rates += [*np.abs(roots), *stacked(scatter, point)]
+        found = stacked([*slopes, *scatter], point)
+        slope = found[: len(slopes)].reshape(len(system.states), len(system.states))
+        roots = np.linalg.eigvals(np.where(np.isfinite(slope), slope, 0.0))
+        rates += [*np.abs(roots), *found[len(slopes) :]]
         # Heun's rule feeds an oscillation at the rate h³ω⁴/8, to be kept far below its damping.
         for root in roots[np.abs(roots.imag) > np.abs(roots.real)]:
             damping = max(abs(root.real) / abs(root.imag), 1e-3)
@@ -58,10 +60,10 @@ def lasting_step(system: System, values: Values, points: Iterable[Array], end: f
 
     Halving keeps a path near the truth there, but would leave its spread biased.
     """
-    (slopes, scatter), times = _rates(system, ()), end * _SPREAD
     running = {x: rate for x, rate in clocks(system, values).items() if rate}
     if not (system.forced or running):
         return math.inf
+    (slopes, scatter), times = _rates(system, ()), end * _SPREAD
     rates = np.zeros(times.size)
     for x in points:
         point = at_point(system, values, x) | {"t": times}

@@ -2,14 +2,15 @@
 
 import math
 
-from sim.engine.kernel.compiling import compiled
+from sim.base.numbers import Array
+from sim.engine.kernel.compiling import compiled, inlined
 from sim.engine.kernel.cutting import MOST_CUTS, halve, halvings
 from sim.engine.kernel.interpreter import ROW, execute
 from sim.engine.kernel.layout import (
     BLOWN_UP,
     FADE_SIGNAL,
     FADED,
-    LANE,
+    HALVING,
     RUNNING,
     SINGULAR,
     Code,
@@ -18,11 +19,53 @@ from sim.engine.kernel.layout import (
     Piece,
     Room,
 )
-from sim.engine.kernel.simd import WIDTH, any_nonzero, if_above, if_equal, load, prefetch, store
+from sim.engine.kernel.simd import (
+    LINE,
+    WIDTH,
+    get,
+    if_above,
+    if_equal,
+    load,
+    nonzero,
+    prefetch,
+    put,
+    store,
+    trailing_zeros,
+)
 from sim.engine.kernel.walking import go_apart, redo
 
 _PASS = 64  # a pass for a few lanes costs what it does to keep this many apart for a step
 _PATIENCE = 8  # steps, so that one bad step does not part the lanes
+
+
+@inlined
+def _sort_out(
+    program: Code, lanes: Lanes, todo: Array, adaptive: bool, some_stopped: bool
+) -> tuple[int, int]:
+    """After a pass: list the HALVING, and stop or hold others. Returns how many halve and stop."""
+    r, status, outputs = lanes.registers, lanes.status, program.outputs
+    carried, count, stops = outputs.size - 2, 0, 0
+    rough, halt = outputs[carried] * ROW, outputs[carried + 1] * ROW
+    for i in range(0, status.size, WIDTH):
+        flags = nonzero((if_above((1.0, load(r, rough + i), load(r, halt + i), 1.0)),))
+        if some_stopped:
+            flags |= nonzero((if_equal((load(lanes.stopped_at, i), math.inf, 0.0, 1.0)),))
+        while flags:
+            lane, flags = i + trailing_zeros(flags), flags & (flags - 1)
+            running = get(status, lane) == RUNNING
+            if running and get(r, rough + lane) <= 1.0:
+                if get(r, halt + lane) > 0.0:
+                    put(status, lane, SINGULAR if get(r, halt + lane) < FADE_SIGNAL else FADED)
+                    stops += 1
+            elif running and adaptive:
+                put(todo, HALVING + count, lane)
+                count += 1
+            else:
+                put(status, lane, get(status, lane) or BLOWN_UP)
+                stops += running
+                for row in range(carried):
+                    put(r, get(outputs, row) * ROW + lane, get(r, row * ROW + lane))
+    return count, stops
 
 
 @compiled
@@ -37,7 +80,7 @@ def advance(program: Code, grid: Grid, lanes: Lanes, room: Room, piece: Piece) -
     first, increments, budget, cuts, longest, apart = piece
     carried, states, motions = outputs.size - 2, natural.size, keys.shape[0]
     first_w, n, work, running = carried + 2 * states, status.size, 0, 0
-    rough, halt, clock = outputs[carried], outputs[carried + 1], (first_w + motions) * ROW
+    clock = (first_w + motions) * ROW
     for lane in range(n):
         running += status[lane] == RUNNING
     step, end, d, j, length, passes = first, first + increments.shape[0], 0, 0, h, 0
@@ -50,7 +93,8 @@ def advance(program: Code, grid: Grid, lanes: Lanes, room: Room, piece: Piece) -
             to, source = (first_w + m) * ROW, (place * motions + m) * n
             for i in range(0, n, WIDTH):
                 store(r, to + i, load(drawn, source + i))
-                prefetch(drawn, source + motions * n + i)
+                for line in range(0, WIDTH, LINE):
+                    prefetch(drawn, source + motions * n + i + line)
         for _ in range(deeper):
             halve(r, first_w, n, keys, grid.level + d, (step << d) + j, length, room.later[d + 1])
             d, j, length = d + 1, 2 * j, length / 2
@@ -58,31 +102,17 @@ def advance(program: Code, grid: Grid, lanes: Lanes, room: Room, piece: Piece) -
             store(r, clock + i, ((step << d) + j) * length)
             store(r, clock + ROW + i, length)
         execute(code, table, r, n)
-        trouble = running < n
-        for i in range(0, n, WIDTH):
-            flag = if_above((1.0, load(r, rough * ROW + i), load(r, halt * ROW + i), 1.0))
-            trouble |= any_nonzero((flag,))
-        if trouble:
-            count = 0
-            for lane in range(n):
-                if status[lane] == RUNNING and r[rough, lane] <= 1.0:
-                    if r[halt, lane] > 0.0:
-                        status[lane] = SINGULAR if r[halt, lane] < FADE_SIGNAL else FADED
-                elif status[lane] == RUNNING and adaptive:
-                    todo[LANE + count] = lane
-                    count += 1
-                else:
-                    status[lane] = status[lane] or BLOWN_UP
-                    for row in range(carried):
-                        r[outputs[row], lane] = r[row, lane]
-            if count:
-                part = Grid(length, steps, stride, grid.level + d, adaptive)
-                tried, more = redo(program, part, lanes, room, piece, (step << d) + j, count)
-                work, passes = work + tried, passes + more
-            for lane in range(n):
-                if status[lane] != RUNNING and stopped_at[lane] == math.inf:
-                    stopped_at[lane] = (step + 1) * h
-                    running -= 1
+        count, stops = _sort_out(program, lanes, todo, adaptive, running < n)
+        if count:
+            part = Grid(length, steps, stride, grid.level + d, adaptive)
+            tried, more = redo(program, part, lanes, room, piece, (step << d) + j, count)
+            work, passes = work + tried, passes + more
+            for k in range(count):
+                stops += get(status, get(todo, HALVING + k)) != RUNNING
+        for lane in range(n if stops else 0):
+            if status[lane] != RUNNING and stopped_at[lane] == math.inf:
+                stopped_at[lane] = (step + 1) * h
+                running -= 1
         for row in range(states, carried):
             to, source = row * ROW, outputs[row] * ROW
             for i in range(0, n, WIDTH):

@@ -15,10 +15,11 @@ RUNNING, SINGULAR, BLOWN_UP, FADED = range(4)
 FADE_SIGNAL = 1e6  # a `halt` this large means FADED
 MOST_PARTS = 20_000 * LANES  # of one step, over a block, before its halving paths are given up
 # Where the rows of `Room.todo` begin. A walker is at the part INDEX of the 2^DEPTH of a STEP.
-TODO = 11 * ROW
+TODO = 12 * ROW
 LANE, STEP, DEPTH, INDEX = range(0, 4 * ROW, ROW)
 TAKEN, REFUSED, ARRIVED, DONE = range(4 * ROW, 8 * ROW, ROW)  # lists of walkers
 SLOT, PLACE = 8 * ROW, 9 * ROW  # scratch: whose value goes to or comes from which flat index
+HALVING = 11 * ROW  # the lanes that set out
 REACHED = 10 * ROW  # for each lane, the step at which its walk ended
 
 

@@ -16,6 +16,7 @@ from numba.core.typing import Signature
 from numba.extending import intrinsic, models, overload, register_model
 
 WIDTH = 32
+LINE = 8  # numbers in a line of the cache
 Pack: TypeAlias = Any  # exists only inside compiled code, where Python's checkers cannot follow
 Intrinsic = Callable[..., Pack]
 Emit = Callable[..., ir.Value]
@@ -94,15 +95,15 @@ def _choice(sign: str) -> Intrinsic:
     return _operation(lambda b, x, y, yes, no: b.select(b.fcmp_ordered(sign, x, y), yes, no))
 
 
-def _any_nonzero(builder: ir.IRBuilder, x: ir.Value) -> ir.Value:
+def _nonzero(builder: ir.IRBuilder, x: ir.Value) -> ir.Value:
     mask = builder.bitcast(builder.fcmp_unordered("!=", x, _DOUBLES(None)), ir.IntType(WIDTH))
-    return builder.icmp_unsigned("!=", mask, ir.IntType(WIDTH)(0))
+    return builder.zext(mask, ir.IntType(64))
 
 
 # if_above((x, y, yes, no)) is `yes if x > y else no`, lane by lane. NaN gives `no`.
 if_above, if_equal, if_at_most = _choice(">"), _choice("=="), _choice("<=")
 absolute, root = _operation(_llvm("fabs")), _operation(_llvm("sqrt"))
-any_nonzero = _operation(_any_nonzero, types.boolean)
+nonzero = _operation(_nonzero, types.int64)  # a bit for each lane that is not 0
 as_words = _operation(lambda builder, x: builder.bitcast(x, _WORDS), WORDS)
 as_doubles = _operation(lambda builder, x: builder.bitcast(x, _DOUBLES))
 
@@ -139,7 +140,7 @@ def _store(_: object, array: types.Array, index: types.Type, pack: types.Type) -
 
 
 def _prefetch(_: Any, array: Any, index: ir.Value) -> ir.Value:
-    """Start to fetch the pack at an index. An index past the end is harmless."""
+    """Start to fetch the LINE of numbers at an index. An index past the end is harmless."""
 
     def generate(
         context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Code
@@ -147,8 +148,7 @@ def _prefetch(_: Any, array: Any, index: ir.Value) -> ir.Value:
         start, word = _address(context, builder, signature, args, ir.IntType(8)), ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [start.type, word, word, word])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        for offset in range(0, 8 * WIDTH, 64):
-            builder.call(function, [builder.gep(start, [word(offset)]), word(0), word(2), word(1)])
+        builder.call(function, [start, word(0), word(2), word(1)])
         return context.get_dummy_value()
 
     return types.none(array, types.intp), generate

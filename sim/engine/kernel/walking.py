@@ -22,6 +22,7 @@ from sim.engine.kernel.layout import (
     DONE,
     FADE_SIGNAL,
     FADED,
+    HALVING,
     INDEX,
     LANE,
     MAX_DEPTH,
@@ -46,6 +47,7 @@ from sim.engine.kernel.simd import (
     if_above,
     if_at_most,
     load,
+    prefetch,
     put,
     store,
     trailing_zeros,
@@ -61,10 +63,12 @@ def _keep_taken(program: Code, r: Array, count: int) -> None:
     outputs, carried, states = program.outputs, program.outputs.size - 2, program.natural.size
     rough = get(outputs, carried) * ROW
     for row in range(carried):
-        to, source = row * ROW, get(outputs, row) * ROW
+        source = get(outputs, row) * ROW
+        # A choice stored straight into its own row becomes a masked store, which is slow on AMD.
         for i in range(0, count, WIDTH):
-            x = if_at_most((load(r, rough + i), 1.0, load(r, source + i), load(r, to + i)))
-            store(r, to + i, x)
+            x = if_at_most((load(r, rough + i), 1.0, load(r, source + i), load(r, row * ROW + i)))
+            store(r, source + i, x)
+            store(r, row * ROW + i, x)
     for row in range(states):
         low, high = (carried + row) * ROW, (carried + states + row) * ROW
         for i in range(0, count, WIDTH):
@@ -192,8 +196,9 @@ def _next_steps(
             going += 1
     for m in range(motions):
         for k in range(going):
-            dw = get(piece.increments, get(todo, PLACE + k) + m * n)
-            put(r, (first_w + m) * ROW + get(todo, SLOT + k), dw)
+            at = get(todo, PLACE + k) + m * n
+            put(r, (first_w + m) * ROW + get(todo, SLOT + k), get(piece.increments, at))
+            prefetch(piece.increments, at + motions * n)
     return done
 
 
@@ -235,7 +240,7 @@ def _walk(
     count: int,
     apart: np.bool_,  # not a literal, for each of which numba would compile it again
 ) -> tuple[int, int]:
-    """Take the first `count` of LANE over a span of steps. Returns the parts tried, and the passes.
+    """Take the `count` HALVING lanes over a span of steps. Returns the parts tried, and the passes.
 
     If not `apart`, the span is one step, which they have been refused, and nothing is recorded.
     """
@@ -246,8 +251,9 @@ def _walk(
     centred = -1 if lanes.surplus[1] else max(first, grid.steps // 2)
     for row in range(first_w + motions):
         for i in range(count):
-            put(r, row * ROW + i, get(lanes.registers, row * ROW + get(todo, LANE + i)))
+            put(r, row * ROW + i, get(lanes.registers, row * ROW + get(todo, HALVING + i)))
     for i in range(count):
+        put(todo, LANE + i, get(todo, HALVING + i))
         put(todo, STEP + i, first)
         _set_clock(room, (first_w + motions) * ROW, i, grid.h, 0, 0)
         put(r, rough * ROW + i, math.inf)
@@ -293,7 +299,7 @@ def _walk(
 def redo(
     program: Code, grid: Grid, lanes: Lanes, room: Room, piece: Piece, step: int, count: int
 ) -> tuple[int, int]:
-    """Take one step of the first `count` of LANE in parts. Returns the parts, and the passes."""
+    """Take one step of the `count` HALVING lanes in parts. Returns the parts, and the passes."""
     return _walk(program, grid, lanes, room, piece, (step, step + 1), count, np.bool_(False))
 
 
@@ -307,7 +313,7 @@ def go_apart(program: Code, grid: Grid, lanes: Lanes, room: Room, piece: Piece, 
     todo, natural, n, count = room.todo, program.natural, status.size, 0
     first_w, end = program.outputs.size - 2 + 2 * natural.size, piece.first + len(piece.increments)
     for lane in range(n):
-        todo[LANE + count], todo[REACHED + lane] = lane, first
+        todo[HALVING + count], todo[REACHED + lane] = lane, first
         count += status[lane] == RUNNING
         for m in range(keys.shape[0]):
             r[first_w + m, lane] = piece.increments[first - piece.first, m, lane]

@@ -39,3 +39,10 @@ def test_the_picture_morphs_when_a_slider_changes_the_step():
     runs = [sim.run("sisv", beta=beta, T=128) for beta in np.linspace(0.8, 2, 25)]
     a, b = next((a, b) for a, b in pairwise(runs) if a.plan.h != b.plan.h)
     assert np.corrcoef(a.paths.values("I")[-1], b.paths.values("I")[-1])[0, 1] > 0.99
+
+
+@pytest.mark.parametrize(("seed", "block"), [(0, 0), (7, 3), (2**61 + 5, 40_000)])
+def test_keys_are_those_of_numpys_seed_sequence(seed, block):
+    for motion, found in enumerate(noise.keys(seed, block, 3)):
+        sequence = np.random.SeedSequence(seed, spawn_key=(block, motion))
+        np.testing.assert_array_equal(found, sequence.generate_state(found.size, np.uint64))
