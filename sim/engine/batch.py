@@ -17,11 +17,11 @@ from sim.engine.kernel.advance import advance
 from sim.engine.kernel.cutting import MOST_CUTS
 from sim.engine.kernel.interpreter import registers
 from sim.engine.kernel.layout import MAX_DEPTH, MOST_PARTS, TODO, Code, Grid, Lanes, Piece, Room
-from sim.engine.kernel.simd import WIDTH
 from sim.engine.plan import Plan
 from sim.engine.schemes.algebra import LOG_OF_ZERO
 from sim.store.codec import storable
 
+FEWEST_LANES = 32  # a batch runs a multiple of these, which is a whole number of packs
 _CHUNK = 256  # steps whose noise is drawn at once
 _SPARE_WORK = 40_000  # sub-steps that a path may take, beyond three per step
 _MOST_TICKS = 2**30  # so that the parts of all of them can be numbered
@@ -62,7 +62,7 @@ class Batch:
             raise LimitError("The forcing has too many periods in this run. Lower T.", "T")
         self._features, self._apart = [plan.features], plan.adaptive
         self._draw = noise.kept_increments if keep_noise else noise.increments
-        program, width = plan.stepper.program, WIDTH * math.ceil(paths / WIDTH)
+        program, width = plan.stepper.program, FEWEST_LANES * math.ceil(paths / FEWEST_LANES)
         states, motions = len(plan.logged), plan.system.motions
         beside = itertools.count(states)
         natural = np.array([next(beside) if log else i for i, log in enumerate(plan.logged)])
@@ -146,7 +146,7 @@ class Batch:
             check_time()
             count = min(_CHUNK, end - first)
             increments = self._draw(plan.seed, self.block, width, motions, plan.tick, first, count)
-            allowed = min(self._budget, 2_000_000_000 // (len(self._code.instructions) + 100))
+            allowed = min(self._budget, 2_000_000_000 // (plan.stepper.program.size + 100))
             work = self._take(Piece(first, increments, allowed, *self._cuts(first, count), False))
             self._budget -= work
             if self._lanes.status.all():

@@ -80,7 +80,7 @@ class Plan:
     @property
     def weight(self) -> float:
         """The cost of one step, where that of sisv is 1."""
-        return max(1.0, self.stepper.program.code.shape[0] / 75) * self.parts
+        return max(1.0, self.stepper.program.size / 75) * self.parts
 
     def follows(self, spacing: float) -> bool:
         """Whether samples so far apart cover each period well, even if they keep time with it."""

@@ -9,24 +9,17 @@ An instruction costs about one store, so common patterns are fused; twin.py spel
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from sim.base.numbers import Array
+from sim.engine.fusing import Constant, Instruction, Operand, fused
 from sim.engine.kernel import opcodes as op
 from sim.notation.expr import FUNCTIONS, ONE, ZERO, Expr, Values, evaluate, num, walk
 
 PLAIN: dict[str, int] = {
     name: getattr(op, name.upper()) for name in ("mul", "div", "pow", "gt", *FUNCTIONS)
 }
-
-
-class Constant(NamedTuple):
-    value: Expr
-
-
-Operand = Expr | Constant
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +30,13 @@ class Program:
     constants: list[Expr]
     outputs: Array
     registers: int
+    size: int  # instructions before `fused`. Sizes of samples follow it, so it must not change.
 
     def table(self, parameters: Values) -> Array:
         return np.array([*evaluate(self.constants, parameters), 0.0], dtype=float)
 
 
 Term = tuple[Expr, Expr]  # a constant factor, and what it multiplies
-Instruction = tuple[int, list[Operand]]
 
 
 @dataclass(frozen=True)
@@ -128,19 +121,18 @@ def compile_program(inputs: Sequence[str], outputs: Sequence[Expr]) -> Program:
     nodes = walk(outputs)
     uses = Counter([*outputs, *(a for node in nodes for a in node.args)])
     varying, needed = set(inputs), set(outputs)
-    steps: list[tuple[Expr, int, list[Operand]]] = []
+    chosen: dict[Expr, Instruction] = {}
     for node in reversed(nodes):
         if node in needed and node.name not in varying:
-            what, operands = _Selector(varying, uses)(node)
-            needed.update(x for x in operands if isinstance(x, Expr))
-            steps.append((node, what, operands))
-    steps.reverse()
+            chosen[node] = _Selector(varying, uses)(node)
+            needed.update(x for x in chosen[node][1] if isinstance(x, Expr))
+    steps = fused(dict(reversed(chosen.items())), outputs)
 
-    last_use = {x: i for i, (_, _, operands) in enumerate(steps) for x in operands}
+    last_use = {x: i for i, (_, operands) in enumerate(steps.values()) for x in operands}
     place = {node: list(inputs).index(node.name) for node in nodes if node.name in varying}
     constants: dict[Expr, int] = {}
     code, free, registers = [], list[int](), len(inputs)
-    for i, (node, what, operands) in enumerate(steps):
+    for i, (node, (what, operands)) in enumerate(steps.items()):
         place[node] = free.pop() if free else registers
         registers = max(registers, place[node] + 1)
         fields = [
@@ -156,4 +148,5 @@ def compile_program(inputs: Sequence[str], outputs: Sequence[Expr]) -> Program:
         list(constants),
         np.array([place[e] for e in outputs], dtype=np.int64),
         registers,
+        len(chosen),
     )

@@ -4,12 +4,11 @@ import numpy as np
 
 from sim.base.numbers import Array
 from sim.engine import noise
-from sim.engine.batch import first_rows
+from sim.engine.batch import FEWEST_LANES, first_rows
 from sim.engine.kernel import opcodes as op
 from sim.engine.kernel.bridges import normals
 from sim.engine.kernel.cutting import MOST_CUTS
 from sim.engine.kernel.layout import MAX_DEPTH
-from sim.engine.kernel.simd import WIDTH
 from sim.engine.plan import Plan
 from sim.engine.program import PLAIN, Program
 from sim.notation.expr import NUMPY
@@ -35,6 +34,19 @@ def execute(program: Program, table: Array, inputs: Array) -> Array:
                 r[d] = (r[a] - r[b]) / (np.abs(r[c]) + table[e])
             case op.TIMES_EXP:
                 r[d] = r[a] * np.exp(r[b])
+            case op.TIMES_EXP_SUM_K:
+                r[d] = r[a] * np.exp(table[b] * r[c] + (table[e] * r[f] + table[g]))
+            case op.SQUARES_K:
+                rest = table[c] * r[e] ** 2 + (table[f] * r[g] ** 2 + table[h])
+                r[d] = table[a] * r[b] ** 2 + rest
+            case op.TIMES_AFFINE_K:
+                r[d] = r[a] * (table[b] * r[c] + table[e])
+            case op.OVER_AFFINE_K:
+                r[d] = NUMPY["div"](r[a], table[b] * r[c] + table[e])
+            case op.AFFINE_OVER_K:
+                r[d] = NUMPY["div"](table[b] * r[c] + table[e], r[a])
+            case op.ABOVE_K:
+                r[d] = r[a] * (r[b] > table[c])
             case op.BELOW_K:
                 r[d] = r[a] * (r[b] < table[c])
             case op.FMA:
@@ -52,7 +64,7 @@ def execute(program: Program, table: Array, inputs: Array) -> Array:
     return r[program.outputs]
 
 
-def final_states(plan: Plan, lanes: int = WIDTH) -> Array:
+def final_states(plan: Plan, lanes: int = FEWEST_LANES) -> Array:
     """The first block's states at the end, shape (states, lanes); NaN where a path stopped."""
     stepper, table = plan.stepper, plan.table
     states, carried = len(plan.logged), stepper.program.outputs.size - 2

@@ -6,9 +6,9 @@ import numpy as np
 
 from sim.base.numbers import Array
 from sim.engine.kernel import opcodes as op
-from sim.engine.kernel.compiling import compiled
+from sim.engine.kernel.compiling import compiled, inlined
 from sim.engine.kernel.functions import exp
-from sim.engine.kernel.simd import WIDTH, absolute, if_above, if_equal, load, root, store
+from sim.engine.kernel.simd import WIDTH, Pack, absolute, if_above, if_equal, load, root, store
 
 LANES = 128  # paths per block: the register file then fits the first-level cache
 ROW = LANES + 8  # padded, so that rows do not compete for cache sets
@@ -19,6 +19,12 @@ def registers(count: int) -> Array:
     raw = np.zeros(count * ROW + 8)
     skip = -raw.ctypes.data % 64 // 8
     return raw[skip : skip + count * ROW].reshape(count, -1)
+
+
+@inlined
+def _quotient(x: Pack, y: Pack) -> Pack:
+    """0/0 is 0."""
+    return x / if_equal((absolute((x,)) + absolute((y,)), 0.0, 1.0, y))
 
 
 @compiled
@@ -54,6 +60,34 @@ def execute(code: Array, table: Array, r: Array, n: int) -> None:
         elif what == op.TIMES_EXP:
             for i in range(0, n, WIDTH):
                 store(r, d + i, load(r, a + i) * exp(load(r, b + i)))
+        elif what == op.TIMES_EXP_SUM_K:
+            scale, second, offset = table[kb], table[code[line, 5]], table[code[line, 7]]
+            g = code[line, 6] * ROW
+            for i in range(0, n, WIDTH):
+                x = scale * load(r, c + i) + (second * load(r, g + i) + offset)
+                store(r, d + i, load(r, a + i) * exp(x))
+        elif what == op.SQUARES_K:
+            scale, second, third = table[ka], table[code[line, 4]], table[code[line, 6]]
+            g, offset = code[line, 7] * ROW, table[code[line, 8]]
+            for i in range(0, n, WIDTH):
+                x, y, z = load(r, b + i), load(r, e + i), load(r, g + i)
+                store(r, d + i, scale * (x * x) + (second * (y * y) + (third * (z * z) + offset)))
+        elif what == op.TIMES_AFFINE_K:
+            scale, offset = table[kb], table[code[line, 5]]
+            for i in range(0, n, WIDTH):
+                store(r, d + i, load(r, a + i) * (scale * load(r, c + i) + offset))
+        elif what == op.OVER_AFFINE_K:
+            scale, offset = table[kb], table[code[line, 5]]
+            for i in range(0, n, WIDTH):
+                store(r, d + i, _quotient(load(r, a + i), scale * load(r, c + i) + offset))
+        elif what == op.AFFINE_OVER_K:
+            scale, offset = table[kb], table[code[line, 5]]
+            for i in range(0, n, WIDTH):
+                store(r, d + i, _quotient(scale * load(r, c + i) + offset, load(r, a + i)))
+        elif what == op.ABOVE_K:
+            offset = table[code[line, 4]]
+            for i in range(0, n, WIDTH):
+                store(r, d + i, load(r, a + i) * if_above((load(r, b + i), offset, 1.0, 0.0)))
         elif what == op.GAP_K:
             offset = table[code[line, 5]]
             for i in range(0, n, WIDTH):
@@ -65,8 +99,7 @@ def execute(code: Array, table: Array, r: Array, n: int) -> None:
                 store(r, d + i, load(r, a + i) * if_above((offset, load(r, b + i), 1.0, 0.0)))
         elif what == op.DIV:
             for i in range(0, n, WIDTH):
-                x, y = load(r, a + i), load(r, b + i)
-                store(r, d + i, x / if_equal((absolute((x,)) + absolute((y,)), 0.0, 1.0, y)))
+                store(r, d + i, _quotient(load(r, a + i), load(r, b + i)))
         elif what == op.EXP:
             for i in range(0, n, WIDTH):
                 store(r, d + i, exp(load(r, a + i)))

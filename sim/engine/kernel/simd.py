@@ -1,4 +1,4 @@
-"""Packs of 32 numbers, for compiled code. LLVM maps them to the CPU's widest registers.
+"""Packs of 16 numbers, for compiled code. LLVM maps them to the CPU's widest registers.
 
 The kernel's operands are rows of one array, so LLVM cannot prove that they do not overlap, and
 leaves plain loops scalar.
@@ -15,7 +15,7 @@ from numba.core.base import BaseContext
 from numba.core.typing import Signature
 from numba.extending import intrinsic, models, overload, register_model
 
-WIDTH = 32
+WIDTH = 16
 LINE = 8  # numbers in a line of the cache
 Pack: TypeAlias = Any  # exists only inside compiled code, where Python's checkers cannot follow
 Intrinsic = Callable[..., Pack]
