@@ -16,22 +16,31 @@ _DIGEST = hashlib.sha256(
 ).hexdigest()[:12]
 
 
-def _jit(function: Callable[P, R], cache: bool = False, inline: bool = False) -> Callable[P, R]:
+def _jit(function: Callable[P, R], **options: object) -> Callable[P, R]:
     compiler = numba.jit(  # type: ignore[call-overload]  # its stubs lack the last two
         nopython=True,
-        cache=cache,
-        forceinline=inline,
         nogil=True,
         fastmath={"contract"},  # the one fast-math flag under which NaN and infinity behave
         error_model="numpy",
         no_cfunc_wrapper=True,
         _nrt=False,  # nothing here allocates, so arrays need no reference counts
+        **options,
     )
     return cast(Callable[P, R], compiler(function))
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
-    return _jit(function, inline=True)
+    return _jit(function, forceinline=True, no_cpython_wrapper=True)
+
+
+def internal(function: Callable[P, R]) -> Callable[P, R]:
+    """For compiled callers only. Python's way in takes long to compile."""
+    return _jit(function, no_cpython_wrapper=True)
+
+
+def pasted(function: Callable[P, R]) -> Callable[P, R]:
+    """Inlined before it is compiled. Each level of calls optimises all that is below it again."""
+    return _jit(function, inline="always")
 
 
 def compiled(function: Callable[P, R]) -> Callable[P, R]:

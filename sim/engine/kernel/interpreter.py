@@ -6,7 +6,7 @@ import numpy as np
 
 from sim.base.numbers import Array
 from sim.engine.kernel import opcodes as op
-from sim.engine.kernel.compiling import compiled, inlined
+from sim.engine.kernel.compiling import compiled, inlined, internal
 from sim.engine.kernel.functions import exp
 from sim.engine.kernel.simd import WIDTH, Pack, absolute, if_above, if_equal, load, root, store
 
@@ -27,7 +27,7 @@ def _quotient(x: Pack, y: Pack) -> Pack:
     return x / if_equal((absolute((x,)) + absolute((y,)), 0.0, 1.0, y))
 
 
-@compiled
+@internal
 def execute(code: Array, table: Array, r: Array, n: int) -> None:
     """Run a program on the first `n` lanes of the register file `r`."""
     for line in range(code.shape[0]):
@@ -149,7 +149,7 @@ def evaluate(
     for j in range(x.size):
         r[j, 0] = x[j]
     r[x.size, 0] = t
-    execute(code, table, r, 1)
+    execute(code, table, r, min(x.size, 1))  # not a literal, for which it would compile again
     for j in range(outputs.size):
         result[j] = r[outputs[j], 0]
     return result

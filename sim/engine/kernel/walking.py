@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from sim.base.numbers import Array
-from sim.engine.kernel.compiling import compiled, inlined
+from sim.engine.kernel.compiling import inlined, internal, pasted
 from sim.engine.kernel.functions import node_hash, normal
 from sim.engine.kernel.interpreter import LANES, ROW, execute
 from sim.engine.kernel.layout import (
@@ -229,7 +229,7 @@ def _leave(program: Code, lanes: Lanes, room: Room, count: int, done: int) -> No
                 put(r, row * ROW + i, get(r, row * ROW + count))
 
 
-@compiled
+@internal
 def _walk(
     program: Code,
     grid: Grid,
@@ -271,7 +271,7 @@ def _walk(
             work, deepest = work + (d > 0), max(deepest, d)
         if apart and work > piece.budget:
             break
-        arrived = _go_on(lanes, room, grid.h, first_w, halt * ROW, taken)
+        arrived = _go_on(lanes, room, grid.h, first_w, halt * ROW, int(taken))
         if deepest == MAX_DEPTH or work > MOST_PARTS:
             listed, refused = refused, 0
             for k in range(listed):
@@ -284,7 +284,7 @@ def _walk(
                     put(todo, REFUSED + refused, i)
                     refused += 1
         if refused:
-            _go_down(grid, lanes.keys, room, first_w, refused)
+            _go_down(grid, lanes.keys, room, first_w, int(refused))
         if arrived:
             if apart:
                 _record(natural, grid, lanes, room, centred, end, arrived)
@@ -295,7 +295,7 @@ def _walk(
     return work, passes - 1
 
 
-@inlined
+@pasted
 def redo(
     program: Code, grid: Grid, lanes: Lanes, room: Room, piece: Piece, step: int, count: int
 ) -> tuple[int, int]:
@@ -303,7 +303,7 @@ def redo(
     return _walk(program, grid, lanes, room, piece, (step, step + 1), count, np.bool_(False))
 
 
-@inlined
+@pasted
 def go_apart(program: Code, grid: Grid, lanes: Lanes, room: Room, piece: Piece, first: int) -> int:
     """Take and record the rest of a piece that has no cuts. Returns the parts tried.
 
@@ -317,7 +317,7 @@ def go_apart(program: Code, grid: Grid, lanes: Lanes, room: Room, piece: Piece, 
         count += status[lane] == RUNNING
         for m in range(keys.shape[0]):
             r[first_w + m, lane] = piece.increments[first - piece.first, m, lane]
-    work, _ = _walk(program, grid, lanes, room, piece, (first, end), count, np.bool_(True))
+    work, _ = _walk(program, grid, lanes, room, piece, (first, end), int(count), np.bool_(True))
     late = max(first, grid.steps // 2)
     for lane in range(n):
         if status[lane] == RUNNING:
