@@ -42,7 +42,7 @@ def level(h: float) -> int:
 def _cells(flat: Array, depth: int, first: int, count: int) -> Array:
     """Increments over `count` cells of length 2^-depth, shape (count, keys)."""
     top, last = min(depth, _ROOT), first + count - 1
-    out, low, high = np.empty((count + 1, flat.size)), first >> depth - top, last >> depth - top
+    out, low, high = np.empty((count + 3, flat.size)), first >> depth - top, last >> depth - top
     roots = out[: high - low + 1]
     bridges.normals(flat, top - 1, low, roots)
     roots *= 2.0 ** (-top / 2)

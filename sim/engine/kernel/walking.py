@@ -13,7 +13,7 @@ import numpy as np
 
 from sim.base.numbers import Array
 from sim.engine.kernel.compiling import inlined, internal, pasted
-from sim.engine.kernel.functions import node_hash, normal
+from sim.engine.kernel.functions import mix, node_hash, squared_radius, turned
 from sim.engine.kernel.interpreter import LANES, ROW, execute
 from sim.engine.kernel.layout import (
     ARRIVED,
@@ -43,6 +43,7 @@ from sim.engine.kernel.layout import (
 )
 from sim.engine.kernel.simd import (
     WIDTH,
+    as_doubles,
     get,
     if_above,
     if_at_most,
@@ -128,7 +129,9 @@ def _go_down(grid: Grid, keys: Array, room: Room, first_w: int, refused: int) ->
         for k in range(refused):
             put(seeds, m * refused + k, get(seeds, k) ^ get(keys, m * LANES + get(todo, SLOT + k)))
     for k in range(0, refused * motions, WIDTH):
-        store(seeds, k, normal(load(seeds, k)))
+        store(seeds, k, as_doubles((mix(load(seeds, k)),)))
+    for k in range(0, refused * motions, WIDTH):
+        store(seeds, k, turned(squared_radius(load(seeds, k)), load(seeds, k)))
     for m in range(motions):
         for k in range(refused):
             at = (first_w + m) * ROW + get(todo, REFUSED + k)
