@@ -1,44 +1,51 @@
 """The server's time, bytes and memory."""
 
+import itertools
 import json
 import random
 import subprocess
 import sys
+from functools import partial
+
+import numpy as np
 
 import sim
 from benchmarks.classroom import MOVES, move
 from benchmarks.sliders import serving
+from benchmarks.timing import cpu_seconds, in_turns, one_thread
 from sim.engine import Paths, run_paths
 from sim.engine.previews import preview_plan
 from sim.models import BUILT_IN
 
-_ONE_RUN = """
-import itertools, json, re, sys
+_PEAK = """
+import json, re, sys
 import sim
-from benchmarks.kernel import median_seconds
-seeds, settings = itertools.count(), json.loads(sys.argv[1])
-sim.run("sisv", paths=1, T=1).simulation
-run = lambda: sim.run("sisv", seed=next(seeds), **settings).simulation
-run()
-peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
-print(json.dumps([median_seconds(run), peak / 1024]))
+for seed in (1, 2):
+    sim.run("sisv", seed=seed, **json.loads(sys.argv[1])).simulation
+print(int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1024)
 """
+# Runs of over 1,024 paths record fewer frames, so both of the first pair are above that.
+_TENFOLD = {"paths": ("paths", 1280), "horizon": ("T", 100)}
 
 
 def scaling(_):
-    def measured(**settings):
-        return json.loads(
-            subprocess.check_output([sys.executable, "-c", _ONE_RUN, json.dumps(settings)])
+    seeds = itertools.count(3)
+    for name, (key, value) in _TENFOLD.items():
+        pair = [{key: value}, {key: 10 * value}]
+        (frames,) = {sim.run("sisv", **settings).plan.times.size for settings in pair}
+        runs = [lambda s=s: sim.run("sisv", seed=next(seeds), **s).simulation for s in pair]
+        with one_thread():
+            seconds = in_turns([partial(cpu_seconds, run) for run in runs], 11)
+        small, large = np.median(seconds, 0) * 1e3
+        least, most = (
+            float(subprocess.check_output([sys.executable, "-c", _PEAK, json.dumps(settings)]))
+            for settings in pair
         )
-
-    seconds, megabytes = measured()
-    for name, settings in [("paths", {"paths": 2560}), ("horizon", {"T": 1000})]:
-        more_seconds, more_megabytes = measured(**settings)
         yield (
-            f"ten times the {name}",
-            f"{more_seconds * 1e3:.0f} ms, {more_megabytes:.0f} MB",
-            f"default {seconds * 1e3:.0f} ms, {megabytes:.0f} MB",
-            f"{more_seconds / seconds:.1f}×, {more_megabytes / megabytes:.2f}×",
+            f"ten times the {name}, {frames} frames each",
+            f"{large:.0f} ms, {most:.0f} MB",
+            f"{key} = {value:,}: {small:.0f} ms, {least:.0f} MB",
+            f"{np.median(seconds[:, 1] / seconds[:, 0]):.1f}×, {most / least:.2f}×",
             "≤ 11×, ≤ 2×",
         )
 
