@@ -17,7 +17,7 @@ MOVES = {
     "sirs": ("sigma1", 0.1, 0.7),
 }
 USERS, SECONDS = 30, 20
-APART, PREVIEWS_FOR_EXTRAS = 0.024, 5  # as in the browser
+APART, PREVIEWS_FOR_EXTRAS = 0.028, 8  # as in the browser
 
 
 def move(name, rng):
@@ -42,7 +42,7 @@ async def _once(port, body):
 
 async def _user(port, wish, end):
     """The wait for each picture; None for a failure. As a busy server's browser does, it keeps one
-    preview in flight, and asks for the laws after every fifth."""
+    preview in flight, and asks for the laws after every eighth."""
     waits, extras, since = [], None, 0
     connection = await asyncio.open_connection("127.0.0.1", port)
     while (began := time.perf_counter()) < end:

@@ -2,17 +2,23 @@
 
 import statistics
 import sys
-import time
 
 from benchmarks.sliders import PAGES, chromium, serving
 from tests.browsing import visit
 from tests.servers import free_port
 
-WATCH = """(key) => {
-  window.seen = new Set();
+# A driven mouse waits two display frames for each move, so the page moves the slider itself.
+DRAG = """async (range, key) => {
+  const [seen, began] = [new Set(), performance.now()];
   performance.clearResourceTimings();
   performance.setResourceTimingBufferSize(2000);
   addEventListener("painted", ({ detail }) => seen.add(detail[key]));
+  for (let share = 0; share < 1; share = (performance.now() - began) / 2000) {
+    range.value = Number(range.min) + (0.15 + 0.8 * share) * (range.max - range.min);
+    range.dispatchEvent(new Event("input", { bubbles: true }));
+    await new Promise(requestAnimationFrame);
+  }
+  return (1000 * seen.size) / (performance.now() - began);
 }"""
 WIRE = (
     "performance.getEntriesByType('resource').map((e) => [e.name.split('/').pop(), e.transferSize])"
@@ -22,17 +28,12 @@ WIRE = (
 def _drag(page, url, key, seed):
     """Different pictures a second, and bytes for each, as the pointer moves onto new values."""
     visit(page, f"{url}?seed={seed}")
-    page.wait_for_timeout(6000)  # Plotly follows the page, and would take the line
-    track = page.locator(f"[data-key={key}] input[type=range]").bounding_box()
-    x, y = track["x"] + 0.15 * track["width"], track["y"] + track["height"] / 2
-    page.mouse.move(x, y)
+    page.wait_for_timeout(5000)  # Plotly follows the page, and would take the line
+    slider = page.locator(f"[data-key={key}] input[type=range]")
+    track = slider.bounding_box()
+    page.mouse.move(track["x"] + 0.15 * track["width"], track["y"] + track["height"] / 2)
     page.mouse.down()
-    page.evaluate(WATCH, key)
-    began, steps = time.perf_counter(), 100
-    for step in range(1, steps + 1):
-        page.mouse.move(x + step * 0.75 * track["width"] / steps, y)
-        time.sleep(max(0, began + step / 50 - time.perf_counter()))
-    rate = page.evaluate("seen.size") / (time.perf_counter() - began)
+    rate = slider.evaluate(DRAG, key)
     sent = page.evaluate(WIRE)
     page.mouse.up()
     previews = sum(name == "preview" for name, _ in sent)

@@ -11,7 +11,7 @@ import { Stream } from "./stream.js";
 
 const SOLVE_AFTER_MS = { 2: 60, 3: 120 }; // of quiet, before a pending verdict or law is asked for
 const FULL_AFTER_MS = { key: 120, drag: 250 }; // of quiet, before a preview is replaced
-const PREVIEWS_FOR_EXTRAS = 5;
+const PREVIEWS_FOR_EXTRAS = 8;
 const SAME_GESTURE_MS = 800;
 
 /** @type {State} */

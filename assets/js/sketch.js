@@ -72,7 +72,7 @@ export function sketch(canvas, { data, layout }) {
   const { width, height } = layout;
   const [columns, lines] = [width, height].map((size) => Math.round(size * devicePixelRatio));
   if (canvas.width !== columns || canvas.height !== lines) Object.assign(canvas, { width: columns, height: lines });
-  const pen = expected(canvas.getContext("2d"), "canvas");
+  const pen = expected(canvas.getContext("2d", { alpha: false }), "canvas");
   pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
   pen.fillStyle = layout.paper_bgcolor;
   pen.fillRect(0, 0, width + 1, height + 1);

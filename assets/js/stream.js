@@ -2,7 +2,7 @@
 import { request } from "./api.js";
 /** @import { Asks, Reply } from "./server.js" */
 
-const APART_MS = 24;
+const APART_MS = 28;
 const MOST_IN_FLIGHT = 5; // a browser has six connections, and the laws need one
 const LOST_MS = 2_000;
 const KEPT = 300;

@@ -38,6 +38,14 @@ def stepped(values: Array, step: float | Array) -> Json:
     A gap is null. `step` may be a column, with an entry for each row.
     """
     values = np.atleast_2d(values)
+    if isinstance(step, float) and step > 0 and np.ptp(values) < 1e9 * step:  # no gap, no overflow
+        counts = np.rint((values - values[:, :1]) / step).astype(np.int64)
+        counts[:, 1:] -= counts[:, :-1].copy()
+        return {
+            "first": values[:, 0].tolist(),
+            "step": [step] * len(values),
+            "changes": counts.tolist(),
+        }
     steps = np.broadcast_to(np.where(step > 0, step, 1.0), (len(values), 1))
     known = np.isfinite(values)
     first = np.nan_to_num(values[np.arange(len(values)), known.argmax(1)], posinf=0, neginf=0)

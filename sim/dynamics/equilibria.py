@@ -139,11 +139,11 @@ def healthy_start(model: Model, values: Values) -> Array:
     return start
 
 
-def disease_free(model: Model, values: Values) -> dict[str, Numbers]:
+def disease_free(model: Model, values: Values, known: Values | None = None) -> dict[str, Numbers]:
     """Every state's value with no infection."""
     system = model.equations.system
     if model.formulas:
-        known = model.quantities(values)
+        known = known or model.quantities(values)
         return {x: known[model.healthy[x]] if x in model.healthy else 0.0 for x in system.states}
     healthy = without_infection(model)
     found = settle(healthy, values, healthy_start(model, values))
@@ -151,11 +151,11 @@ def disease_free(model: Model, values: Values) -> dict[str, Numbers]:
     return {x: others.get(x, 0.0) for x in system.states}
 
 
-def attractor(model: Model, values: Values) -> Array:
+def attractor(model: Model, values: Values, known: Values | None = None) -> Array:
     """Where the noiseless model comes to rest, or the centre that it circles: (..., states)."""
     system, shape = model.equations.system, grid_shape(values)
     if model.formulas:
-        known = model.quantities(values)
+        known = known or model.quantities(values)
         endemic = stacked([sym(f"{x}_star") for x in system.states], known, shape)
         healthy = [sym(model.healthy[x]) if x in model.healthy else ZERO for x in system.states]
         rest = stacked(healthy, known, shape)
@@ -168,9 +168,10 @@ def resting_points(scenario: Scenario) -> dict[str, Array]:
 
     def compute() -> dict[str, Array]:
         model, values = scenario.model, scenario.symbols
-        points = {"attractor": attractor(model, values)}
+        known = scenario.quantities if model.formulas else None
+        points = {"attractor": attractor(model, values, known)}
         if model.equations.infected or model.centred:
-            points["disease-free"] = np.array([*disease_free(model, values).values()], float)
+            points["disease-free"] = np.array([*disease_free(model, values, known).values()], float)
         return points
 
     return results().get(f"rest:{scenario.equations_key}", compute)

@@ -9,7 +9,7 @@ from sim.engine.simulation import Paths
 from sim.models.scenario import Scenario
 from sim.store.cache import results
 
-WORK = 5e4  # path-steps, unless one pack of paths takes more
+WORK = 3.5e4  # path-steps, unless one pack of paths takes more
 _PACK, _FRAMES = 32, 200
 
 

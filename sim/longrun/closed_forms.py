@@ -23,14 +23,16 @@ def has_formulas(model: Model) -> bool:
     return model.centred or "lambda" in model.formulas
 
 
-def closed_form(model: Model, values: Values) -> tuple[Numbers, Numbers, Numbers]:
+def closed_form(
+    model: Model, values: Values, known: Values | None = None
+) -> tuple[Numbers, Numbers, Numbers]:
     """(R₀, λ, the size of λ's terms), from the formulas that a paper's model declares."""
     system = model.equations.system
     with np.errstate(all="ignore"):
         if model.centred:
-            point = at_point(system, values, attractor(model, values))
+            point = at_point(system, values, attractor(model, values, known))
             return values["R0"], mean_square_rate(system, point), 1.0
-        known, rule = model.quantities(values), model.formulas["lambda"]
+        known, rule = known or model.quantities(values), model.formulas["lambda"]
         parts = stacked(terms(rule), known, grid_shape(values)) if isinstance(rule, Expr) else None
         return known["R0"], known["lambda"], 1.0 if parts is None else np.abs(parts).sum(-1)
 

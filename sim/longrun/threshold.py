@@ -84,7 +84,7 @@ class Threshold:
 
 def _from_formulas(scenario: Scenario) -> Threshold:
     model = scenario.model
-    r0, value, size = map(float, closed_form(model, scenario.symbols))
+    r0, value, size = map(float, closed_form(model, scenario.symbols, scenario.quantities))
     found = exactly(value, size, "mean-square" if model.centred else "formula")
     if math.isnan(value):
         return Threshold("undecided", None, finite(r0), found.method, reason="no value")

@@ -58,7 +58,7 @@ def test_play_draws_through_time_in_the_browser(page, site):
     click(page, "Pause")
     hover_picture(page)
     drawn = page.evaluate(
-        "document.querySelector('.graph').data.find((t) => t.name === 'I median').x.at(-1)"
+        "document.querySelector('.graph').data.find((t) => t.name === 'median').x.at(-1)"
     )
     assert 10 <= drawn < 100 and not asked
 
