@@ -53,7 +53,7 @@ def period(system: System, values: Values) -> Numbers:
 
 
 def over_period(roots: Sequence[Expr]) -> list[Expr]:
-    """Means over one PERIOD of time."""
+    """Rough means over one PERIOD of time, for a first guess at where paths go."""
     times = [(k + 0.5) / _PHASES * PERIOD for k in range(_PHASES)]
     return [
         total(substitute([e], {"t": t})[0] for t in times) / _PHASES if "t" in e.symbols else e
@@ -164,7 +164,11 @@ def attractor(model: Model, values: Values, known: Values | None = None) -> Arra
 
 
 def resting_points(scenario: Scenario) -> dict[str, Array]:
-    """The scenario's attractor and disease-free point. Either may be NaN."""
+    """The scenario's attractor and disease-free point. Either may be NaN.
+
+    For a typed model they are guesses, good for choosing a step or a start. A stored scenario's
+    step rests on them, so they keep their rule. The verdict finds its own disease-free state.
+    """
 
     def compute() -> dict[str, Array]:
         model, values = scenario.model, scenario.symbols
