@@ -230,8 +230,6 @@ export interface Scenario {
 // pages/_kit/preview.py
 
 export interface Extras {
-  verdict: Pick<Verdict, "outcome" | "bistable" | "method" | "headline">;
-  rates: Verdict["statistics"];
   /** By state, as `Bars.curve`. */
   curves: Record<string, Packed>;
 }

@@ -7,7 +7,7 @@ import { emit, expected } from "./dom.js";
 import { extrasOf, followed } from "./following.js";
 import { Stream } from "./stream.js";
 /** @import { State, Wish } from "./page.js" */
-/** @import { Accepted, Extras, FrameAsk, Problem, Reply, Texts } from "./server.js" */
+/** @import { Accepted, Extras, Frame, FrameAsk, Problem, Reply, Texts } from "./server.js" */
 
 const SOLVE_AFTER_MS = { 2: 60, 3: 120 }; // of quiet, before a pending verdict or law is asked for
 const FULL_AFTER_MS = { key: 120, drag: 250 }; // of quiet, before a preview is replaced
@@ -42,6 +42,8 @@ let wanted = null; // a scenario whose model is being fetched
 let inherited = []; // problems to report with the next picture
 /** @type {Extras | null} */
 let extras = null;
+/** @type {Frame | null} */
+let rested = null; // the last full frame
 let sinceExtras = 0;
 let sliding = false; // the next edit comes from a slider
 let owed = false; // previews have been asked for, and the full frame has not come
@@ -56,7 +58,7 @@ export const busy = () => owed || frames.busy || models.busy || state.progress !
 export const address = (options = state.options) => addressOf({ ...state, options });
 
 function writeAddress() {
-  if (state.dragging || owed || state.fresh || !state.reply || address() === location.href) return;
+  if (state.dragging || state.fresh || !state.reply || address() === location.href) return;
   try {
     history[nextEntry === "push" ? "pushState" : "replaceState"](null, "", address());
   } catch {
@@ -93,6 +95,11 @@ function accept(reply, sent) {
 function giveUp() {
   assign({ fresh: false, progress: null });
   state.edits.clear();
+  if (state.frame?.preview && rested) { // a preview is never the picture at rest
+    assign({ settings: rested.settings, reply: rested, frame: rested });
+    emit("frame", rested);
+    writeAddress();
+  }
   if (state.reply) emit("settings", { fresh: false });
 }
 
@@ -112,6 +119,7 @@ function receive(reply, sent) {
   if ("picture" in reply) {
     inherited = [];
     state.frame = reply;
+    if (!reply.preview) rested = reply;
     emit("frame", reply);
     if (reply.pending && !frames.again) solves.later(SOLVE_AFTER_MS[reply.pending]);
   } else if (state.progress !== null) frames.later(100);
@@ -144,6 +152,11 @@ const solves = new Channel(
 const followers = new Channel("extras", frameRequest, (reply) => (extras = "curves" in reply ? reply : extras), () => {});
 const previews = new Stream(frameRequest, (reply, sent) => {
   if (!("picture" in reply)) return;
+  // The picture of a refused value is that of an older one, and would take the drag backwards.
+  if (reply.problems.some(({ key }) => key === lastEdit.keys)) {
+    state.problems = reply.problems;
+    return emit("status");
+  }
   receive(followed(reply, extras), sent);
   if (++sinceExtras < PREVIEWS_FOR_EXTRAS || followers.busy) return;
   sinceExtras = 0;

@@ -128,7 +128,7 @@ def words(found: Verdict) -> Json:
         "method": found.method,
         "headline": found.headline,
         "sentence": found.sentence,
-        "backing": found.backing + " Checking it…" * bool(found.pending and found.outcome),
+        "backing": found.backing,
     }
 
 

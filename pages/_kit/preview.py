@@ -21,9 +21,11 @@ from .frame import Order, Run
 from .picture import picture
 from .replies import Json
 
+_VERDICT_WORK = 9e5  # enough for a first simulation of λ, and too little to examine it
+
 
 def _run(paths: Paths) -> Run:
-    with hurried(work=0):
+    with hurried(work=_VERDICT_WORK):
         found = verdict(paths.scenario, hurry=True)
     seen = paths.statistics()
     notes = quick_warnings(paths, seen)
@@ -55,13 +57,13 @@ def preview_frame(asked: Order) -> Json:
 
 
 def extras(asked: Order) -> Json:
-    """The verdict as far as a hurry allows, and a rough curve for each state that has a density."""
+    """A rough curve for each state that has a density."""
     scenario, log = asked.scenario, frame.on_log_scale(asked)
-    found, curves = verdict(scenario, hurry=True), {}
+    curves = {}
     if not asked.options.get("hide"):
         laws = invariant(scenario, hurry=True)
         for x in shown_states(scenario.model, asked.options.get("shown", "")):
             if (curve := curve_of(laws[x], log)) is not None:
                 steps = np.array([[curve[0, 1] - curve[0, 0]], [curve[1].max() / 400]])
                 curves[x] = stepped(curve, steps)
-    return {"verdict": frame.words(found), "rates": [*frame.rates(found).items()], "curves": curves}
+    return {"curves": curves}

@@ -203,7 +203,7 @@ def _examined(given: Setting, found: Threshold, whole: Growth | None) -> Thresho
     decided = found.outcome in ("extinction", "persistence") and finite(found.exponent) is not None
     if not whole or not decided or (found.span == "horizon" and found.outcome == "persistence"):
         return found
-    spend(1)  # even the search for its starts is too much for a caller with no time at all
+    spend(1e6)  # for the search for its starts, and its setting up
     result = judged(given, whole)
     if found.span == "horizon" and result.finding != "bistable":
         return found  # what comes after the horizon cannot contradict it

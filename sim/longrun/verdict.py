@@ -171,6 +171,8 @@ def _sentence(scenario: Scenario, found: Threshold) -> str:
         claim = "grows" if (found.exponent or 0) > 0 else "dies out"
         about = listed(map(label, found.blamed)) if found.blamed else claim
         return _REASONS[found.reason][1].format(about)
+    if found.pending and outcome in ("extinction", "persistence") and not found.check:
+        return "That is what λ says. Long runs have yet to show what a common infection does."
     if found.bistable:
         here = "lasts" if found.own_start else "dies out, but from a larger one it can last"
         if found.own_start and any(map(scenario.system.noisy, found.infected)):

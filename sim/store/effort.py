@@ -8,7 +8,7 @@ from typing import TypeVar
 from sim.store.cache import results
 
 T = TypeVar("T")
-HURRIED_WORK = 2.5e6
+HURRIED_WORK = 3.5e6
 _left: ContextVar[list[float] | None] = ContextVar("work left", default=None)
 
 

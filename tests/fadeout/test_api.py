@@ -260,3 +260,11 @@ def test_each_note_and_preset_links_to_something_that_runs(client, model):
         assert query.pop("view", "map") in TABS
         body = {"model": model.variant_of or model.id, "edits": query}
         assert client.post("/api/frame", json=body).json["problems"] == []
+
+
+def test_a_preview_has_the_simulated_exponent_of_its_own_value_and_claims_no_more(client):
+    for beta, words in (("0.06", "dies out"), ("1.3", "spreads")):
+        verdict = client.post("/api/preview", json={"model": "seir", "edits": {"beta": beta}}).json[
+            "verdict"
+        ]
+        assert verdict["headline"] == f"A rare infection {words}…" and verdict["pending"]

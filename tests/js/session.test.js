@@ -112,3 +112,29 @@ test("a pin names its model once the page has another", async (t) => {
   await answer({ ...SPEC, model: "other" });
   assert.equal(state.options.pin, "beta=1&model=sis");
 });
+
+test("cancelling the full run after a drag goes back to the last full picture, and its address", async (t) => {
+  const { drag, edit, revert, answer, tick, state, entries } = await opened(t);
+  drag(true);
+  edit({ beta: "2" });
+  await tick(30);
+  await answer(frame({ beta: "2" }, { preview: 32 }));
+  drag(false);
+  assert.equal(entries.at(-1), "sis?beta=2&format=1");
+  await answer({ settings: { beta: "2" }, problems: [], progress: 0.1 });
+  revert();
+  assert.deepEqual([state.frame.preview, state.settings, entries.at(-1)], [0, { beta: "1" }, "sis?beta=1&format=1"]);
+});
+
+test("a refused preview does not take the drag back to an older value", async (t) => {
+  const { drag, edit, requests, tick, state } = await opened(t);
+  drag(true);
+  for (const beta of ["2", "-1"]) {
+    edit({ beta });
+    await tick(30);
+  }
+  const [good, refused] = requests.slice(-2);
+  await good.answer(frame({ beta: "2" }, { preview: 32 }));
+  await refused.answer(frame({ beta: "1" }, { preview: 32, problems: [{ key: "beta", message: "beta must be positive." }] }));
+  assert.deepEqual([state.settings, state.problems.length], [{ beta: "2" }, 1]);
+});
