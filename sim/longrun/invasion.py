@@ -184,7 +184,9 @@ def simulate(
         h, count = _whole_periods(found, h, 0.8 * duration)
         lengths = [_whole_periods(found, h * 1.001, 0.4 * duration)[1], count, count]
     else:
-        h, lengths = power_of_two(h), [steps]
+        # A mean that is not that of straight lines feels the step's bias more.
+        bent = degree([*drivers.coefficients, *linear.entries], found.felt(linear.symbols)) > 1
+        h, lengths = power_of_two(h / 2 if bent else h), [steps]
     if max(lengths) > MOST_STEPS:
         raise TooSlowError(*linear.infected)
     healthy = _healthy_starts(found, drivers.states, seed, paths)
