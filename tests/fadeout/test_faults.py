@@ -136,7 +136,7 @@ def test_sigterm_finishes_the_request_in_hand(start):
 @pytest.mark.long
 @pytest.mark.parametrize("fault", ["unwritable", "full", "corrupt"])
 def test_a_faulty_cache_folder_costs_one_log_line(start, tmp_path, fault):
-    body = {"model": "sirs", "solve": 2}
+    body = {"model": "sirs", "solve": 3}
     options = {}
     if fault == "unwritable":
         (tmp_path / "file").touch()
